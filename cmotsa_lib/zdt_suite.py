@@ -3,14 +3,14 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from .checks import Array, finite_number, whole_number
+from .compiler import compiled
 from .problem import Problem
 
 
 # Compiled because NumPy's sin, exp and power round differently from one CPU to the next.
-@njit(cache=True)
+@compiled
 def _objectives(X: Array, number: int, shift: float) -> Array:
     F = np.empty((len(X), 2))
     for row in range(len(X)):

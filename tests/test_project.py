@@ -131,3 +131,18 @@ def test_the_readme_example_prints_what_it_says(capsys):
         == re.findall(r"^print.*  # (.*)$", example, re.M)
         != []
     )
+
+
+def test_the_library_runs_where_no_cache_can_be_written(tmp_path):
+    shutil.copytree(
+        ROOT / "cmotsa_lib", tmp_path / "cmotsa_lib", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    # A file in a folder's place stops the superuser too.
+    for blocked in [*tmp_path.rglob("__init__.py"), tmp_path / "home"]:
+        blocked.with_name("__pycache__").touch()
+    homes = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), f"{tmp_path}/__pycache__")
+    code = "import cmotsa_lib as cm; print(cm.__file__, cm.zdt(1, 2).evaluate([[0, 0]]))"
+    printed = subprocess.check_output(
+        [sys.executable, "-c", code], cwd=tmp_path, env=os.environ | homes, text=True
+    )
+    assert str(tmp_path) in printed and "[[0. 1.]]" in printed

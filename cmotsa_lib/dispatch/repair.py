@@ -7,16 +7,16 @@ the others repeats its last. An empty `B` means that the quadratic loss is zero.
 import math
 
 import numpy as np
-from numba import njit
 
 from ..checks import Array
+from ..compiler import compiled
 
 BALANCED = 1e-13  # of demand: stop sharing out the mismatch
 TOLERATED = 1e-11  # of demand: rounding that may be left when every unit is at a limit
 SWEEPS = 4
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _nearest_allowed(segments: Array, unit: int, power: float) -> float:
     nearest = min(max(power, segments[unit, 0, 0]), segments[unit, 0, 1])
     for s in range(1, segments.shape[1]):
@@ -26,7 +26,7 @@ def _nearest_allowed(segments: Array, unit: int, power: float) -> float:
     return nearest
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _sweep(
     P: Array, draws: Array, order: Array, segments: Array, B: Array, B0: Array, load: float
 ) -> float:
@@ -55,7 +55,7 @@ def _sweep(
     return mismatch
 
 
-@njit(cache=True)
+@compiled
 def balance(
     X: Array, draws: Array, segments: Array, anchor: Array, B: Array, B0: Array, load: float
 ) -> None:

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
-from numba import njit
 
 from ..checks import Array
+from ..compiler import compiled
 
 LIMITS = ("p_min", "p_max")
 COST = ("cost_const", "cost_lin", "cost_quad")
@@ -32,7 +32,7 @@ class UnitError(ValueError):
         return f"Unit {self.index + 1}, column {self.column}: {self.cause}"
 
 
-@njit(cache=True)
+@compiled
 def cost_and_emission(X: Array, curves: Array) -> Array:
     """Eq. 6 and 7 for each row of `X`; `curves` has a row a unit and the columns `CURVES`."""
     F = np.zeros((len(X), 2))

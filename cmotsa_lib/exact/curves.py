@@ -8,9 +8,9 @@ import itertools
 import math
 
 import numpy as np
-from numba import njit
 
 from ..checks import Array
+from ..compiler import compiled
 from ..dispatch.system import DispatchSystem
 
 MOST_VALVE_POINTS = 1_000
@@ -37,7 +37,7 @@ def smooth_pieces(system: DispatchSystem) -> Array:
     return np.array(pieces)
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _terms(curve: Array, p: float) -> tuple[float, float, float, float]:
     """Cost, emission, and the valve and exponential terms within them."""
     valve = abs(curve[3] * math.sin(curve[4] * (curve[5] - p)))
@@ -46,7 +46,7 @@ def _terms(curve: Array, p: float) -> tuple[float, float, float, float]:
     return cost, curve[6] + (curve[7] + curve[8] * p) * p + exponential, valve, exponential
 
 
-@njit(cache=True)
+@compiled
 def unit_objectives(curves: Array, units: Array, powers: Array) -> Array:
     """The (cost, emission) of unit `units[k]` alone at output `powers[k]`."""
     F = np.empty((len(units), 2))
@@ -55,7 +55,7 @@ def unit_objectives(curves: Array, units: Array, powers: Array) -> Array:
     return F
 
 
-@njit(cache=True)
+@compiled
 def _sample(curve: Array, price: Array, p: float) -> tuple[float, float, float, float]:
     """The place, the priced value, and the second derivatives of the two non-quadratic terms."""
     cost, emission, valve, exponential = _terms(curve, p)
@@ -63,7 +63,7 @@ def _sample(curve: Array, price: Array, p: float) -> tuple[float, float, float, 
     return p, value, -price[0] * curve[4] ** 2 * valve, price[1] * curve[10] ** 2 * exponential
 
 
-@njit(cache=True)
+@compiled
 def priced_minima(
     curves: Array, pieces: Array, low: Array, high: Array, prices: Array, tolerance: float
 ) -> tuple[Array, Array]:

@@ -1,12 +1,12 @@
 """Pareto dominance (Eq. 2) for archives, which change a few rows at a time."""
 
 import numpy as np
-from numba import njit
 
 from ..checks import Array
+from ..compiler import compiled
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _before(F: Array, i: int, j: int) -> bool:
     for k in range(F.shape[1]):
         if F[i, k] != F[j, k]:
@@ -14,7 +14,7 @@ def _before(F: Array, i: int, j: int) -> bool:
     return False
 
 
-@njit(cache=True)
+@compiled
 def admit(F: Array, members: int) -> Array:
     """The non-dominated rows of `F` in lexicographic order; of equal rows, the earliest.
 

@@ -8,9 +8,9 @@ objective: the solutions best in that objective, dominated or not.
 import math
 
 import numpy as np
-from numba import njit
 
 from ..checks import Array
+from ..compiler import compiled
 
 SCHOOL = 5
 EVENLY = 0.7  # of leaders are drawn by length along the front, the rest by member
@@ -25,7 +25,7 @@ _END, _LEADER, _SOURCE, _REACH, _FIRST, _SECOND, _MOVE, _COUNT, _SCALE, _SPARSE 
 DRAWS = _SPARSE + MOST_COORDINATES
 
 
-@njit(cache=True)
+@compiled
 def propose(
     X: Array,
     F: Array,
@@ -72,7 +72,7 @@ def propose(
     return Y
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _apart(F: Array, weights: Array, i: int, j: int) -> float:
     total = 0.0
     for k in range(F.shape[1]):
@@ -80,7 +80,7 @@ def _apart(F: Array, weights: Array, i: int, j: int) -> float:
     return total
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _same(y: Array, x: Array) -> bool:
     j = 0
     while j < len(y) and y[j] == x[j]:
@@ -88,7 +88,7 @@ def _same(y: Array, x: Array) -> bool:
     return j == len(y)
 
 
-@njit(cache=True)
+@compiled
 def _leader(along: Array, draw: float, evenly: bool) -> int:
     if not evenly:
         return int(draw * len(along))
@@ -101,7 +101,7 @@ def _leader(along: Array, draw: float, evenly: bool) -> int:
     return low
 
 
-@njit(cache=True)
+@compiled
 def _neighbour(F: Array, weights: Array, leader: int, reach: float, draw: float) -> int:
     """A member among about the 2 x `reach` nearest to the leader."""
     n = len(F)
@@ -117,12 +117,12 @@ def _neighbour(F: Array, weights: Array, leader: int, reach: float, draw: float)
     return nearest
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _sparse_count(u: Array) -> int:
     return min(1 + int(math.log(1 - u[_COUNT]) / math.log(MORE)), MOST_COORDINATES)
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _step(y: Array, bounds: Array, length: float, u: Array) -> None:
     """Eq. 17 in both directions, on a few coordinates."""
     for pick in range(_sparse_count(u)):
@@ -131,7 +131,7 @@ def _step(y: Array, bounds: Array, length: float, u: Array) -> None:
         y[j] = min(max(moved, bounds[0, j]), bounds[1, j])
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _mix(y: Array, donor: Array, u: Array) -> None:
     if u[_SCALE] < BROAD:
         for j in range(len(y)):
@@ -144,7 +144,7 @@ def _mix(y: Array, donor: Array, u: Array) -> None:
         y[j % len(y)] = donor[j % len(y)]
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _smooth(y: Array, X: Array, leader: int, reach: float, u: Array) -> None:
     """The mean of members on both sides, whose errors partly cancel where the front is smooth."""
     for pair in range(PAIRS if reach else 0):
@@ -153,7 +153,7 @@ def _smooth(y: Array, X: Array, leader: int, reach: float, u: Array) -> None:
             y[j] += (X[leader + offset, j] + X[leader - offset, j] - 2 * X[leader, j]) / (2 * PAIRS)
 
 
-@njit(cache=True)
+@compiled
 def enrol(schools: Array, scores: Array, X: Array, F: Array) -> None:
     """Let each row of `X` replace the worst of any school that it beats, in place."""
     for k in range(F.shape[1]):

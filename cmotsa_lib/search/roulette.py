@@ -1,15 +1,15 @@
 """The paper's archive (steps 2 and 5): non-dominated, bounded, thinned by roulette."""
 
 import numpy as np
-from numba import njit
 
 from ..checks import Array
+from ..compiler import compiled
 from .dominance import admit
 
 NEIGHBOURHOOD = 1 / 20  # of the archive's range, in every objective
 
 
-@njit(cache=True)
+@compiled
 def _reach(F: Array) -> Array:
     reach = np.empty(F.shape[1])
     for k in range(F.shape[1]):
@@ -17,7 +17,7 @@ def _reach(F: Array) -> Array:
     return reach
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _near(F: Array, i: int, j: int, reach: Array) -> bool:
     near = True
     for k in range(F.shape[1]):
@@ -25,7 +25,7 @@ def _near(F: Array, i: int, j: int, reach: Array) -> bool:
     return near
 
 
-@njit(cache=True)
+@compiled
 def crowding_ranks(F: Array) -> Array:
     """Members in each one's neighbourhood, itself included. `F` is a sorted front."""
     reach, ranks = _reach(F), np.ones(len(F))
@@ -45,7 +45,7 @@ def crowding_ranks(F: Array) -> Array:
     return ranks
 
 
-@njit(cache=True)
+@compiled
 def _spin(weights: Array, draw: float) -> int:
     left, chosen = draw * weights.sum(), 0
     for i in range(len(weights)):
@@ -56,7 +56,7 @@ def _spin(weights: Array, draw: float) -> int:
     return chosen
 
 
-@njit(cache=True)
+@compiled
 def _survivors(F: Array, draws: Array) -> Array:
     """Remove one member for each draw, the crowded more likely, the extremes last."""
     reach, weights, kept = _reach(F), crowding_ranks(F), np.ones(len(F), np.bool_)

@@ -4,9 +4,9 @@ Every function takes objectives sorted by their first column and returns a mask 
 """
 
 import numpy as np
-from numba import njit
 
 from ..checks import Array
+from ..compiler import compiled
 
 
 def thin(F: Array, size: int) -> Array:
@@ -32,7 +32,7 @@ def _unit_scale(F: Array) -> Array:
     return (F - F.min(axis=0)) / np.where(span > 0, span, 1)
 
 
-@njit(cache=True)
+@compiled
 def _least_area_out(F: Array, size: int) -> Array:
     n = len(F)
     before, after = np.arange(-1, n - 1), np.arange(1, n + 1)
@@ -58,12 +58,12 @@ def _least_area_out(F: Array, size: int) -> Array:
     return kept
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _lesser(values: Array, i: int, j: int) -> int:
     return i if values[i] <= values[j] else j
 
 
-@njit(cache=True)
+@compiled
 def _greatest_area(F: Array, size: int) -> Array:
     """The best subset of `size` members, or of a few more where several sizes tie.
 
@@ -105,7 +105,7 @@ def _greatest_area(F: Array, size: int) -> Array:
     return kept
 
 
-@njit(cache=True)
+@compiled
 def _least_lead_out(F: Array, size: int) -> Array:
     """Three or more objectives, where hypervolume is dear: a member's lead is how much worse its
     best stand-in is, counting only the objectives in which it is worse, as IGD+ does."""

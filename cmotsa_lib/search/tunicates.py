@@ -4,17 +4,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 
 from ..checks import Array, finite_array, one_of, whole_number
+from ..compiler import compiled
 from ..problem import check_bounds
 from .run import READINGS
 
 S_MIN, S_MAX = 1.0, 4.0
 
 
-@njit(cache=True)
+@compiled
 def _chain(X: Array, food: Array, draws: Array, as_printed: bool) -> Array:
     moved = np.empty_like(X)
     for i in range(X.shape[0]):
