@@ -1,13 +1,16 @@
-"""A box-bounded problem with two or more objectives, all minimized."""
+"""The problem of Eq. 1: two or more objectives, all minimized, within bounds and constraints."""
 
-import contextlib
-import inspect
+import sys
 from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .checks import Array, finite_array
+from .checks import Array, finite_array, finite_number
+
+Function = Callable[[Array], ArrayLike]
 
 
 def check_bounds(lower: ArrayLike, upper: ArrayLike) -> tuple[Array, Array]:
@@ -21,19 +24,40 @@ def check_bounds(lower: ArrayLike, upper: ArrayLike) -> tuple[Array, Array]:
 
 
 class Problem:
-    """Wraps `evaluate`, a function from an (n, d) array of decisions to (n, m) objectives."""
+    """Eq. 1: minimize `evaluate` within the bounds, with h(x) <= 0 and |q(x)| <= `tolerance`.
+
+    Each function takes an (n, d) array and gives a row of values for each solution. With
+    `vectorized=False` it takes one solution and gives its values.
+    """
+
+    inequalities: Function | None = None
+    equalities: Function | None = None
 
     def __init__(
         self,
-        evaluate: Callable[[Array], ArrayLike],
+        evaluate: Function,
         lower: ArrayLike,
         upper: ArrayLike,
         *,
         name: str = "problem",
+        inequalities: Function | None = None,
+        equalities: Function | None = None,
+        tolerance: float = 1e-4,
+        vectorized: bool = True,
     ) -> None:
-        if not callable(evaluate):
-            raise ValueError(f"evaluate must be a function, not {type(evaluate).__name__}.")
-        self._objectives = evaluate
+        def checked(role: str, function: Function) -> Function:
+            if not callable(function):
+                raise ValueError(f"{role} must be a function, not {type(function).__name__}.")
+            return function if vectorized else partial(_row_by_row, function)
+
+        self._objectives = checked("evaluate", evaluate)
+        if inequalities is not None:
+            self.inequalities = checked("inequalities", inequalities)
+        if equalities is not None:
+            self.equalities = checked("equalities", equalities)
+        self.tolerance = finite_number("tolerance", tolerance)
+        if self.tolerance < 0:
+            raise ValueError(f"tolerance must not be negative, but is {tolerance}.")
         self.lower, self.upper = check_bounds(lower, upper)
         self.name = name
 
@@ -44,8 +68,15 @@ class Problem:
     def n_var(self) -> int:
         return self.lower.size
 
+    @property
+    def constrained(self) -> bool:
+        """Whether a repaired solution can still be infeasible."""
+        return self.inequalities is not None or self.equalities is not None
+
     def evaluate(self, X: ArrayLike) -> Array:
-        """The objectives of each row of `X`."""
+        """The objectives of each row of `X`, or of one solution."""
+        if _is_one(X):
+            return self.evaluate(np.asarray(X)[None])[0]
         rows = self._rows(X)
         F = finite_array("The objectives returned by evaluate", self._objectives(rows), 2)
         if len(F) != len(rows) or F.shape[1] < 2:
@@ -55,29 +86,89 @@ class Problem:
             )
         return F
 
+    def violation(self, X: ArrayLike) -> Array:
+        """By how much each row of `X`, or one solution, breaks the constraints in all."""
+        if _is_one(X):
+            return self.violation(np.asarray(X)[None])[0]
+        total = np.zeros(len(self._rows(X)))
+        if self.inequalities is not None:
+            total += self._values("inequalities", self.inequalities, X).clip(0).sum(axis=1)
+        if self.equalities is not None:
+            misses = abs(self._values("equalities", self.equalities, X)) - self.tolerance
+            total += misses.clip(0).sum(axis=1)
+        return total
+
     def repair(self, X: ArrayLike, rng: np.random.Generator) -> Array:
-        """Feasible decisions near the rows of `X`. Subclasses with constraints override this."""
+        """Decisions near the rows of `X` within the bounds. Subclasses may mend more."""
         return np.minimum(np.maximum(self._rows(X), self.lower), self.upper)
 
     def identity(self) -> list[object]:
-        """What tells this problem from others when runs are saved.
-
-        A function cannot be compared in full, so this takes its source, the numbers it refers to
-        and its values at fixed points.
-        """
+        """Values at fixed points, which also tell of files that `evaluate` reads."""
         rng = np.random.default_rng(0)
         probes = self.repair(rng.uniform(self.lower, self.upper, (64, self.n_var)), rng)
-        parts: list[object] = [self.lower, self.upper, probes, self.evaluate(probes)]
-        with contextlib.suppress(TypeError):
-            outer = inspect.getclosurevars(self._objectives)
-            named = sorted({**outer.globals, **outer.nonlocals}.items())
-            parts += [value for _, value in named if isinstance(value, int | float | np.ndarray)]
-        with contextlib.suppress(OSError, TypeError):
-            parts.append(inspect.getsource(self._objectives))
-        return parts
+        return [self.lower, self.upper, probes, self.evaluate(probes), self.violation(probes)]
 
     def _rows(self, X: ArrayLike) -> Array:
         rows = finite_array("X", X, 2)
         if rows.shape[1] != self.n_var:
             raise ValueError(f"X has shape {rows.shape}; expected (n, {self.n_var}).")
         return rows
+
+    def _values(self, role: str, function: Function, X: ArrayLike) -> Array:
+        rows = self._rows(X)
+        given = function(rows)
+        values = finite_array(f"The values of {role}", given, 1 if _is_one(given) else 2)
+        if np.asarray(given).dtype == bool:  # True would count as a violation
+            raise ValueError(f"{role} must return numbers, not true or false.")
+        if len(values) != len(rows):
+            raise ValueError(
+                f"{role} returned shape {values.shape}; expected ({len(rows)}, k): "
+                "one row a solution."
+            )
+        return values.reshape(len(rows), -1)
+
+
+def _is_one(X: Any) -> bool:
+    try:
+        return np.ndim(X) == 1
+    except ValueError:  # ragged, which `finite_array` reports
+        return False
+
+
+def _row_by_row(function: Function, X: Array) -> Any:
+    return [function(x) for x in X]
+
+
+class _Pymoo:
+    """pymoo gives objectives and constraints together; the latest answer serves for all three."""
+
+    def __init__(self, problem: Any) -> None:
+        self.problem = problem
+        self._latest: tuple[bytes, dict[str, Array]] = (b"", {})
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Pymoo, (self.problem,)
+
+    def values(self, kind: str, X: Array) -> Array:
+        if self._latest[0] != (key := X.tobytes()):
+            self._latest = key, self.problem.evaluate(X, return_as_dictionary=True)
+        return self._latest[1][kind]
+
+
+def as_problem(given: Any) -> Problem:
+    """`given` itself, or a pymoo problem with its constraints."""
+    if isinstance(given, Problem):
+        return given
+    if not isinstance(given, getattr(sys.modules.get("pymoo.core.problem"), "Problem", ())):
+        raise ValueError(f"problem must be a Problem or pymoo's, not {type(given).__name__}.")
+    if not isinstance(given.xl, np.ndarray) or given.vtype not in (None, float, np.float64):
+        raise ValueError(f"{given.name()} must have continuous variables with bounds.")
+    source = _Pymoo(given)
+    return Problem(
+        partial(source.values, "F"),
+        given.xl,
+        given.xu,
+        name=given.name(),
+        inequalities=partial(source.values, "G") if given.n_ieq_constr else None,
+        equalities=partial(source.values, "H") if given.n_eq_constr else None,
+    )

@@ -37,10 +37,11 @@ def code_digest(patterns: tuple[str, ...], packages: tuple[str, ...]) -> str:
     """Identifies these source files, comments and layout aside, and these packages' versions."""
     files = sorted(file for pattern in patterns for file in PACKAGE.glob(pattern))
     trees = [ast.dump(ast.parse(file.read_bytes())) for file in files]
-    return digest([*trees, *map(_version, packages)])
+    return digest([*trees, *map(package_version, packages)])
 
 
-def _version(package: str) -> str | None:
+@functools.cache
+def package_version(package: str) -> str | None:
     try:
         return importlib.metadata.version(package)
     except importlib.metadata.PackageNotFoundError:
@@ -54,7 +55,8 @@ def save_result(result: Result, path: PathLike) -> None:
     header["settings"] = dataclasses.asdict(result.settings)
     header["history"] = [(step.evaluations, len(step.F)) for step in result.history]
     history = np.concatenate([step.F for step in result.history])
-    _write(path, "run", header, X=result.X, F=result.F, history=history)
+    extra = {} if result.selected is None else {"selected": result.selected}
+    _write(path, "run", header, X=result.X, F=result.F, history=history, **extra)
 
 
 def load_result(path: PathLike) -> Result:
@@ -62,6 +64,7 @@ def load_result(path: PathLike) -> Result:
         spent, sizes = zip(*header.pop("history"), strict=True)
         fronts = np.split(arrays["history"], np.cumsum(sizes)[:-1])
         header["settings"] = Settings(**header["settings"])
+        header["selected"] = arrays.get("selected")
         return Result(arrays["X"], arrays["F"], history=(*map(Snapshot, spent, fronts),), **header)
 
 

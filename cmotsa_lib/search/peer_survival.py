@@ -16,8 +16,9 @@ class _StablySorted(np.ndarray):
 class StableCrowding(RankAndCrowding):
     """pymoo shuffles before it sorts, so ties still fall at random."""
 
-    def __init__(self) -> None:
+    def __init__(self, original: RankAndCrowding | None = None) -> None:
         super().__init__()
+        vars(self).update(vars(original) if original else {})
         crowding: Any = self.crowding_func
         self.crowding_func: Any = SimpleNamespace(
             do=lambda F, n_remove: crowding.do(F, n_remove=n_remove).view(_StablySorted)

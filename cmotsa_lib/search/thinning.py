@@ -8,22 +8,38 @@ import numpy as np
 from ..checks import Array
 from ..compiler import compiled
 
+MOST_CANDIDATES = 1000  # for the best cover, whose work grows with their square
 
-def thin(F: Array, size: int) -> Array:
-    """Drop the member that adds least, again and again, until `size` are left."""
+
+def thin(F: Array, size: int, extremes: bool = True) -> Array:
+    """Drop the member that adds least, again and again, until `size` are left.
+
+    With three or more objectives, a member far behind in all but one is an extreme too, and
+    `extremes=False` lets it go.
+    """
     if len(F) <= size:
         return np.ones(len(F), bool)
     if F.shape[1] == 2:
         return _least_area_out(F, size)
-    return _least_lead_out(_unit_scale(F), size)
+    return _least_lead_out(_unit_scale(F), size, extremes)
 
 
 def select(F: Array, size: int) -> Array:
-    """As `thin`, but with two objectives the subset of greatest hypervolume."""
-    if F.shape[1] > 2 or not 2 < size < len(F):
+    """As `thin`, but the subset of greatest hypervolume; beyond two objectives, of least IGD+."""
+    if not F.shape[1] < size < len(F):
         return thin(F, size)
-    kept = _greatest_area(_unit_scale(F), size)
-    kept[kept] = thin(F[kept], size)
+    if F.shape[1] == 2:
+        kept = _greatest_area(_unit_scale(F), size)
+        kept[kept] = thin(F[kept], size)
+        return kept
+    kept = thin(F, max(size, MOST_CANDIDATES))
+    if kept.sum() > size:
+        core = F[kept]
+        for _ in range(2):  # stragglers would stretch the scale
+            core = core[thin(core, max(size // 2, len(core) // 3), extremes=False)]
+        span = np.ptp(core, axis=0)
+        scaled = F[kept] / np.where(span > 0, span, np.ptp(F, axis=0) + 1e-300)
+        kept[kept] = _best_cover(scaled, _least_lead_out(scaled, size, True))
     return kept
 
 
@@ -106,12 +122,12 @@ def _greatest_area(F: Array, size: int) -> Array:
 
 
 @compiled
-def _least_lead_out(F: Array, size: int) -> Array:
+def _least_lead_out(F: Array, size: int, extremes: bool) -> Array:
     """Three or more objectives, where hypervolume is dear: a member's lead is how much worse its
     best stand-in is, counting only the objectives in which it is worse, as IGD+ does."""
     n, m = F.shape
     kept, extreme = np.ones(n, np.bool_), np.zeros(n, np.bool_)
-    for k in range(min(m, size)):
+    for k in range(min(m, size) * extremes):
         extreme[F[:, k].argmin()] = True
     lead, stand_in, gone = np.full(n, np.inf), np.full(n, -1), -1
     for _ in range(n - size):
@@ -127,4 +143,47 @@ def _least_lead_out(F: Array, size: int) -> Array:
                             lead[i], stand_in[i] = behind, j
         gone = int(lead.argmin())
         kept[gone], lead[gone] = False, np.inf
+    return kept
+
+
+@compiled
+def _best_cover(F: Array, kept: Array) -> Array:
+    """Swap kept members for others while that lowers their IGD+ against the whole set."""
+    n, m = F.shape
+    behind, room = np.zeros((n, n)), np.full(n, np.inf)
+    for j in range(n):
+        for i in range(n):
+            apart = 0.0
+            for k in range(m):
+                behind[j, i] += max(F[j, k] - F[i, k], 0.0) ** 2
+                apart += (F[j, k] - F[i, k]) ** 2
+            behind[j, i] = np.sqrt(behind[j, i])
+            room[j] = min(room[j], apart if i != j else np.inf)
+    weight = np.minimum(room, 4 * room.sum() / n) ** 0.5  # a crowd counts as less than its number
+    members, fixed = np.flatnonzero(kept), np.zeros(n, np.bool_)
+    for k in range(m):
+        fixed[F[:, k].argmin()] = True
+    nearest, first, second = np.zeros(n, np.int64), np.zeros(n), np.full(n, np.inf)
+    swapped = -1
+    for turn in range(4 * n):
+        if turn == 0 or swapped >= 0:
+            first[:], second[:] = np.inf, np.inf
+            for place in range(len(members)):
+                for i in range(n):
+                    distance = behind[members[place], i]
+                    second[i] = min(second[i], max(first[i], distance))
+                    if distance < first[i]:
+                        nearest[i], first[i] = place, distance
+        j, swapped = turn % n, -1
+        loss, gain = np.zeros(len(members)), 0.0
+        for i in range(n):
+            if behind[j, i] < first[i]:
+                gain += weight[i] * (first[i] - behind[j, i])
+            else:
+                loss[nearest[i]] += weight[i] * (min(behind[j, i], second[i]) - first[i])
+        for place in range(len(members)):
+            if not (kept[j] or fixed[members[place]]) and loss[place] < gain * (1 - 1e-9):
+                swapped, gain = place, loss[place]
+        if swapped >= 0:
+            kept[members[swapped]], kept[j], members[swapped] = False, True, j
     return kept
