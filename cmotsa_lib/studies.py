@@ -1,7 +1,8 @@
 """Many seeded runs in parallel, each saved as it finishes, and certified fronts saved likewise."""
 
 import contextlib
-import inspect
+import re
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -9,28 +10,20 @@ from typing import Any
 import numpy as np
 
 from .checks import whole_number
-from .dispatch.system import DispatchSystem
 from .exact.front import ExactFront, exact_front
-from .problem import Problem
+from .fingerprint import Opaque, fingerprint
+from .problem import Problem, as_problem
 from .progress import progress_bar
-from .search.registry import ALGORITHMS, settings_for, solve
+from .search.registry import as_algorithm, settings_for, solve
 from .search.run import Result
 from .store import PathLike, code_digest, digest, load_front, load_result, save_front, save_result
 
-MODEL_CODE = (
-    "checks.py",
-    "problem.py",
-    "zdt_suite.py",
-    "dispatch/repair.py",
-    "dispatch/system.py",
-    "dispatch/units.py",
-)
-PACKAGES = ("numpy", "numba")
+PACKAGES = ("numpy", "numba", "scipy", "highspy", "moocore", "pymoo")
 
 
 def study(
-    problem: Problem,
-    algorithm: str = "cmotsa",
+    problem: Any,
+    algorithm: Any = "cmotsa",
     seeds: int | Iterable[int] = 20,
     *,
     cache: PathLike | None = None,
@@ -45,26 +38,27 @@ def study(
     """
     from joblib import Parallel, delayed
 
+    problem, label = as_problem(problem), as_algorithm(algorithm).label
     settings = settings_for(algorithm, **options)
     listed = seeds if isinstance(seeds, Iterable) else range(1, whole_number("seeds", seeds) + 1)
     chosen = [whole_number("seed", seed, least=0) for seed in listed]
     results: dict[int, Result] = {}
     paths: dict[int, Path] = {}
-    if cache is not None:
-        key = digest([*_identity(problem), algorithm, settings, _search_code(algorithm)])
-        paths = {seed: Path(cache) / f"{algorithm}-{key}-{seed}.npz" for seed in chosen}
+    if cache is not None and (key := _key(problem, algorithm, settings)):
+        stem = re.sub(r"[^a-z0-9+-]", "", label.lower())[:40]
+        paths = {seed: Path(cache) / f"{stem}-{key}-{seed}.npz" for seed in chosen}
     for seed, path in paths.items():
         with contextlib.suppress(ValueError):  # absent or damaged
             saved = load_result(path)
-            same = (saved.algorithm, saved.seed, saved.settings) == (algorithm, seed, settings)
-            if same and np.allclose(problem.evaluate(saved.X), saved.F, rtol=1e-12, atol=0):
+            if (saved.seed, saved.settings) == (seed, settings) and _still_holds(problem, saved):
                 results[seed] = saved
     missing = [seed for seed in dict.fromkeys(chosen) if seed not in results]
     if missing:
         jobs = (delayed(solve)(problem, algorithm, seed=seed, **options) for seed in missing)
+        if workers != 1 and not _can_travel(problem, algorithm):
+            workers = 1
         parallel = Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-        label = f"{ALGORITHMS[algorithm].label} on {problem.name}"
-        with progress_bar(label, len(missing), progress) as bar:
+        with progress_bar(f"{label} on {problem.name}", len(missing), progress) as bar:
             for result in parallel(jobs):
                 results[result.seed] = result
                 if paths:
@@ -73,15 +67,10 @@ def study(
     return [results[seed] for seed in chosen]
 
 
-def saved_front(
-    system: DispatchSystem, points: int, cache: PathLike | None, **options: Any
-) -> ExactFront:
+def saved_front(system: Any, points: int, cache: PathLike | None, **options: Any) -> ExactFront:
     """`exact_front`, read from `cache` if it is there. Only fully certified fronts are saved."""
-    if cache is None:
+    if cache is None or not (key := _key(system, points, options.get("gap"))):
         return exact_front(system, points, **options)
-    sources = (*MODEL_CODE, "exact/*.py", "metrics.py", "search/dominance.py")
-    code = code_digest(sources, (*PACKAGES, "scipy", "highspy"))
-    key = digest([*_identity(system), points, options.get("gap"), code])
     path = Path(cache) / f"front-{key}.npz"
     with contextlib.suppress(ValueError):
         return load_front(path)
@@ -91,16 +80,30 @@ def saved_front(
     return front
 
 
-def _identity(problem: Problem) -> list[object]:
-    parts = [type(problem).__qualname__, *problem.identity()]
-    if not type(problem).__module__.startswith(__package__):  # a subclass may bring its own repair
-        with contextlib.suppress(OSError, TypeError):
-            parts.append(inspect.getsource(type(problem)))
-    return parts
+def _key(problem: Problem, *choices: object) -> str | None:
+    try:
+        made_of = fingerprint([problem, *choices])
+    except Opaque as error:
+        warnings.warn(
+            f"The runs on {problem.name} cannot be fingerprinted, so none is saved or reused: "
+            f"{error}.",
+            stacklevel=3,
+        )
+        return None
+    return digest([made_of, *problem.identity(), code_digest(("**/*.py",), PACKAGES)])
 
 
-def _search_code(algorithm: str) -> str:
-    shared = (*MODEL_CODE, "search/registry.py", "search/run.py", "search/dominance.py")
-    if ALGORITHMS[algorithm].is_peer:
-        return code_digest((*shared, "search/peer*.py"), (*PACKAGES, "scipy", "pymoo", "moocore"))
-    return code_digest((*shared, "search/*.py"), PACKAGES)
+def _still_holds(problem: Problem, saved: Result) -> bool:
+    same = np.allclose(problem.evaluate(saved.X), saved.F, rtol=1e-12, atol=0)
+    return same and not problem.violation(saved.X).any()
+
+
+def _can_travel(*things: object) -> bool:
+    import cloudpickle
+
+    try:
+        cloudpickle.dumps(things)
+    except Exception as error:  # objects refuse in any way they like
+        warnings.warn(f"The runs cannot be sent to workers and take turns: {error}.", stacklevel=3)
+        return False
+    return True

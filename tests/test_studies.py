@@ -1,5 +1,6 @@
 import os
 import signal
+import threading
 from pathlib import Path
 
 import joblib
@@ -76,16 +77,74 @@ def test_no_change_reuses_a_stale_run(frame, tmp_path, computed):
     assert len(computed) == len(variants)
 
 
-def test_changed_code_changes_the_key(tmp_path, monkeypatch):
+def test_changed_code_changes_the_key(six, tmp_path, monkeypatch):
     monkeypatch.setattr(store, "PACKAGE", tmp_path)
-    (tmp_path / "search").mkdir()
+    (tmp_path / "new").mkdir()
     keys = []
     for source in ("step = 1", "step = 1  # a remark", "step = 2"):
-        (tmp_path / "search/paper.py").write_text(source)
+        (tmp_path / "new/file.py").write_text(source)
         store.code_digest.cache_clear()
-        keys.append(studies._search_code("cmotsa"))
+        keys.append(studies._key(six))
     store.code_digest.cache_clear()
     assert keys[0] == keys[1] != keys[2]
+
+
+LIMITS = {"corner": 1e-7}
+
+
+def with_a_corner(X):
+    """Differs only where none of the probes falls."""
+    return np.c_[X[:, 0] + (X[:, 0] < LIMITS["corner"]) * (X[:, 0] > 0), 1 - X[:, 0]]
+
+
+class Capped(cm.Problem):
+    cap = 0.9999
+
+    def repair(self, X, rng):
+        return np.minimum(super().repair(X, rng), self.cap)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda problem, patch: patch.setitem(LIMITS, "corner", 1e-8),
+        lambda problem, patch: patch.setattr(problem, "cap", 0.9998),
+        lambda problem, patch: patch.setattr(Capped, "cap", 0.9998),
+    ],
+    ids=["a value in a dict", "an attribute", "the class's attribute"],
+)
+def test_state_that_the_probes_miss_is_in_the_key(change, tmp_path, computed, monkeypatch):
+    problem = Capped(with_a_corner, [0], [1])
+    for _ in range(2):
+        cm.study(problem, seeds=1, cache=tmp_path, **SHORT)
+    change(problem, monkeypatch)
+    cm.study(problem, seeds=1, cache=tmp_path, **SHORT)
+    assert computed == [1, 1]
+
+
+def test_what_cannot_be_fingerprinted_is_not_saved(tmp_path):
+    lock = threading.Lock()
+    problem = cm.Problem(lambda X: X if lock else None, [0, 0], [1, 1])
+    with pytest.warns(UserWarning, match="cannot be fingerprinted.*lock"):
+        assert len(cm.study(problem, seeds=2, cache=tmp_path, **SHORT)) == 2
+    assert not list(tmp_path.iterdir())
+    with pytest.raises(ValueError, match="must be a Problem"):
+        cm.study("zdt1", cache=tmp_path)
+
+
+def test_guests_are_saved_and_told_apart(tmp_path, computed):
+    from pymoo.algorithms.moo.nsga2 import NSGA2
+    from pymoo.problems import get_problem
+
+    def in_a_cell(share):
+        scope = {"share": share, "__name__": "__main__"}
+        exec("def mine(run): return run.evaluate(share * run.random_swarm())", scope)
+        return scope["mine"]
+
+    for _ in range(2):
+        for algorithm in (in_a_cell(1), in_a_cell(0.5), NSGA2(pop_size=9), NSGA2(pop_size=8)):
+            cm.study(get_problem("bnh"), algorithm, 1, cache=tmp_path, **SHORT)
+    assert len(computed) == 4
 
 
 def test_a_result_survives_saving(six, tmp_path):
