@@ -1,5 +1,6 @@
 """An independent implementation of CMOTSA for economic-emission dispatch, and tools to judge it."""
 
+from .comparison import compare
 from .decision import abatement_cost, cheapest_under_cap, topsis
 from .dispatch.generate import random_system
 from .dispatch.load import bundled_systems, load_system
@@ -26,6 +27,7 @@ __all__ = [
     "bundled_systems",
     "cheapest_dispatch",
     "cheapest_under_cap",
+    "compare",
     "exact_front",
     "gd",
     "gd_paper",

@@ -59,3 +59,7 @@ def scale_to(F: ArrayLike, reference: ArrayLike) -> Array:
     found, true = _pair(F, reference)
     span = np.ptp(true, axis=0)
     return (found - true.min(axis=0)) / np.where(span > 0, span, 1)
+
+
+def scaled_igd_plus(F: ArrayLike, reference: ArrayLike) -> float:
+    return igd_plus(scale_to(F, reference), scale_to(reference, reference))

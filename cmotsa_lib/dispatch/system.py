@@ -59,6 +59,8 @@ class Losses:
 class DispatchSystem(Problem):
     """Generators, a demand and optional losses. `load_system` builds one from files."""
 
+    reference_points = 200  # on the certified front that `compare` scores against
+
     def __init__(
         self,
         units: Units,
@@ -85,6 +87,10 @@ class DispatchSystem(Problem):
     @property
     def has_emission(self) -> bool:
         return self.units.has_emission
+
+    @property
+    def headings(self) -> tuple[str, str]:
+        return f"Cost ({self.labels.cost})", f"Emission ({self.labels.emission})"
 
     @property
     def demand_range(self) -> tuple[float, float]:

@@ -1,7 +1,8 @@
 """Figures of fronts, choices and convergence. They draw what they are given and never optimize."""
 
 import math
-from collections.abc import Mapping
+import textwrap
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -36,7 +37,7 @@ def _draw(ax: Any, reference: Array | None, name: str, fronts: Fronts) -> None:
         line = np.insert(reference, jumps.astype(int) + 1, np.nan, axis=0)
         ax.plot(*line.T, color=INK, linewidth=0.9, marker=".", markersize=1, label=name, zorder=3)
     for label, F in fronts.items():
-        ax.plot(*F.T, linestyle="none", **series(label))
+        ax.plot(*F.T, linestyle="none", **series(label, fronts))
 
 
 def _dispatch_axes(ax: Any, system: DispatchSystem) -> None:
@@ -56,6 +57,27 @@ def zdt_fronts(panels: Mapping[str, tuple[Array, Fronts]], columns: int = 2) -> 
         ax.set(xlabel="f₁", ylabel="f₂", title=title)
     shared_legend(figure)
     return figure
+
+
+@styled
+def median_fronts(panels: Mapping[str, tuple[Array, str, Sequence[str], Fronts]]) -> Plot:
+    """A panel for each problem, from its reference, that one's kind, its axes and the fronts."""
+    figure, axes = _grid(len(panels), 3, 2.9, 2.6)
+    for ax, (title, (reference, _, names, fronts)) in zip(axes, panels.items(), strict=True):
+        if len(names) == 2:
+            _draw(ax, reference, "Reference", fronts)
+        else:
+            ax.plot(*reference.T[:2], ".", color="#cccccc", markersize=1.5, label="Reference")
+            _draw(ax, None, "", {label: F[:, :2] for label, F in fronts.items()})
+            title += f", 2 of {len(names)} objectives"
+        ax.set(xlabel=literal(names[0]), ylabel=literal(names[1]), title=_wrapped(title))
+        ax.xaxis.set_major_locator(MaxNLocator(4))
+    shared_legend(figure, min(6, 2 * len(axes)))
+    return figure
+
+
+def _wrapped(title: str) -> str:
+    return literal(textwrap.fill(title, 30))
 
 
 @styled
@@ -172,12 +194,10 @@ def convergence(panels: Mapping[str, Mapping[str, Array]]) -> Plot:
     figure, axes = _grid(len(panels), 3, 2.8, 2.4)
     for ax, (title, curves) in zip(axes, panels.items(), strict=True):
         for label, curve in curves.items():
-            ax.semilogy(*curve.T, markevery=2, **series(label))
-        ax.set(
-            xlabel="Evaluations", ylabel="Median IGD+", title=title.replace(", recon", ",\nrecon")
-        )
+            ax.semilogy(*curve.T, markevery=2, **series(label, curves))
+        ax.set(xlabel="Evaluations", ylabel="Median IGD+", title=_wrapped(title))
         ax.xaxis.set_major_locator(MaxNLocator(4))
         ax.yaxis.set_major_formatter("{x:g}")
         ax.yaxis.set_minor_formatter(LogFormatter())
-    shared_legend(figure)
+    shared_legend(figure, min(6, 2 * len(axes)))
     return figure

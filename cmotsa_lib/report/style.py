@@ -2,7 +2,7 @@
 
 import functools
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any, ParamSpec
 
 import matplotlib as mpl
@@ -49,8 +49,16 @@ class Plot(Figure):
             self.savefig(buffer, format=kind, dpi=dpi, metadata=undated)
         return buffer.getvalue()
 
-    def _repr_png_(self) -> bytes:
-        return self.render("png", dpi=110)
+    def files(self, name: str) -> dict[str, bytes]:
+        return {f"figures/{name}.{kind}": self.render(kind) for kind in ("png", "pdf")}
+
+    def on_screen(self) -> tuple[bytes, int]:
+        """A PNG with pixels to spare for sharp screens, and the width at which to show it."""
+        return self.render("png", dpi=160), round(105 * self.get_figwidth())
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        picture, width = self.on_screen()
+        return picture, {"width": width}
 
     def __repr__(self) -> str:
         return "<Figure>"
@@ -77,10 +85,14 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def series(label: str) -> dict[str, Any]:
-    colour, marker = SERIES.get(label, (BLUE, "o"))
+def series(label: str, among: Collection[str] = ()) -> dict[str, Any]:
+    """Our algorithms keep their looks; others `among` them take the looks that are left."""
+    spare = [look for name, look in SERIES.items() if name not in among]
+    spare += [(INK, "*"), (GREY, "<"), (INK, ">"), (GREY, "h")]
+    others = [name for name in among if name not in SERIES] or [label]
+    colour, marker = SERIES.get(label) or spare[others.index(label) % len(spare)]
     return {
-        "label": label,
+        "label": literal(label).replace("_", "\u200b_", label.startswith("_")),  # else hidden
         "color": colour,
         "marker": marker,
         "markerfacecolor": "none",

@@ -60,6 +60,7 @@ class Cell:
     spec: str
     bold: bool = False
     mark: str = ""
+    sd: float | None = None
 
     @classmethod
     def printed(cls, text: str) -> "Cell":
@@ -110,10 +111,13 @@ class Table:
         return self
 
     def csv(self) -> str:
-        """The printed numbers. A column's marks get a column of their own."""
+        """The printed numbers. A column's deviations and marks get columns of their own."""
         columns: dict[str, list[Any]] = {}
         for name in self.columns:
             columns[name] = [row[name] for row in self.rows]
+            sds = [_deviation(cell) for cell in columns[name]]
+            if any(sds):
+                columns[f"{name} sd"] = sds
             if any(marks := [getattr(cell, "mark", "") for cell in columns[name]]):
                 columns[f"{name} mark"] = marks
         return to_csv(columns, zip(*columns.values(), strict=True))
@@ -148,6 +152,10 @@ class Table:
         ]
         return "\n".join(lines) + "\n"
 
+    def files(self, name: str) -> dict[str, str]:
+        texts = {"csv": self.csv(), "md": self.markdown(), "tex": self.latex()}
+        return {f"tables/{name}.{kind}": text for kind, text in texts.items()}
+
     def __repr__(self) -> str:
         return f"<{self.caption}>"
 
@@ -161,9 +169,14 @@ class Table:
         def show(cell: Cell | str) -> str:
             if isinstance(cell, str):
                 return escape(cell)
-            return f"{bold.format(cell) if cell.bold else cell} {cell.mark}".rstrip()
+            sd = "" if cell.sd is None else f" ({_deviation(cell)})"
+            return f"{bold.format(cell) if cell.bold else cell}{sd} {escape(cell.mark)}".rstrip()
 
         return [[*map(show, row)] for row in (self.columns, *(row.values() for row in self.rows))]
+
+
+def _deviation(cell: Cell | str) -> Cell | None:
+    return None if isinstance(cell, str) or cell.sd is None else Cell(cell.sd, ".1e")
 
 
 def _embolden(places: list[tuple[Row, str]]) -> None:
