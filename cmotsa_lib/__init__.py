@@ -3,7 +3,7 @@
 from .comparison import compare
 from .decision import abatement_cost, cheapest_under_cap, topsis
 from .dispatch.generate import random_system
-from .dispatch.load import bundled_systems, load_system
+from .reading.load import bundled_systems, load_system
 from .dispatch.system import DispatchSystem
 from .exact.audit import audit
 from .exact.front import cheapest_dispatch, exact_front

@@ -3,6 +3,8 @@
 import difflib
 import math
 import numbers
+import re
+import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
@@ -10,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
+_SIGNS = dict.fromkeys(map(ord, "\u2212\u2010\u2011\u2012\u2013\u2014"), "-")
 
 
 def suggestion(name: object, known: Iterable[str]) -> str:
@@ -49,3 +52,11 @@ def finite_array(name: str, values: ArrayLike, ndim: int) -> Array:
         place = np.argwhere(~np.isfinite(array))[0].tolist()
         raise ValueError(f"{name} must be finite, but has {array[tuple(place)]} at index {place}.")
     return array
+
+
+def ascii_number(text: str) -> str:
+    """Unicode minus signs, spaces and digits, and powers of ten, in their ASCII form."""
+    if not text.isascii():
+        text = re.sub(r"(?<=\d)(?=[⁻⁺⁰¹²³⁴-⁹])", "^", text, count=1)
+        text = unicodedata.normalize("NFKC", text).translate(_SIGNS).replace("’", "'")
+    return re.sub(r"\s*[x×*·]\s*10(?:\^|(?=-))", "e", text.lstrip("'")) if "10" in text else text

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import cmotsa_lib as cm
-from cmotsa_lib.dispatch import sheets
 from cmotsa_lib.files import bundled
+from cmotsa_lib.reading import sheets
 
 B = np.array([[4, 1, 2], [1, 5, 3], [2, 3, 6]]) * 1e-5
 

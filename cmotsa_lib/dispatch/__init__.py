@@ -1,1 +1,1 @@
-"""Economic-emission dispatch: the model, its repair and its input files."""
+"""Economic-emission dispatch for one hour: the model and its repair."""

@@ -13,7 +13,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ..checks import Array
-from ..dispatch.numbers import plain_text
+from ..checks import ascii_number
 from ..dispatch.system import DispatchSystem
 from ..progress import progress_bar
 from .branch import COST, EMISSION, Optimum, minimize
@@ -55,7 +55,7 @@ class Audit:
 def printed(name: str, number: Number) -> tuple[float, float]:
     """A number and half a unit of its last digit. Text keeps trailing zeros; a float cannot."""
     try:
-        digits = Decimal(plain_text(str(number).strip()))
+        digits = Decimal(ascii_number(str(number).strip()))
     except InvalidOperation:
         digits = Decimal("NaN")
     if not digits.is_finite() or not math.isfinite(float(digits)):

@@ -4,9 +4,9 @@ import csv
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..dispatch.load import bundled_systems, load_system
 from ..dispatch.system import DispatchSystem
 from ..files import bundled
+from ..reading.load import bundled_systems, load_system
 from ..zdt_suite import ZDT, zdt
 
 OBJECTIVES = ("cost", "emission")

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..checks import Array
-from ..dispatch.load import load_system
 from ..exact.audit import audit
 from ..metrics import gd_paper, igd_paper
+from ..reading.load import load_system
 from ..report.table import Cell, Table
 from ..significance import LEVEL, rank_sum_marks
 from .cases import OBJECTIVES, PAPER_CASES, PEERS, RECONSTRUCTED, Case, read_data

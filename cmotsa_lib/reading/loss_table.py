@@ -6,12 +6,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..checks import Array
-from .numbers import NumberReader, plain_text
+from ..checks import Array, ascii_number
+from ..dispatch.system import Losses
+from ..dispatch.units import Units
+from .numbers import NumberReader
 from .sheets import Sheet
-from .system import Losses
 from .unit_table import key
-from .units import Units
 
 
 def loss_part(name: str) -> str | None:
@@ -60,7 +60,7 @@ def read_losses(sheets: Iterable[Sheet], units: Units) -> Losses | None:
 
 
 def _is_numeric(cell: str) -> bool:
-    return bool(re.fullmatch(r"[-+\d.,eE ]*\d\.?|nan|[-+]?inf", plain_text(cell), re.IGNORECASE))
+    return bool(re.fullmatch(r"[-+\d.,eE ]*\d\.?|nan|[-+]?inf", ascii_number(cell), re.IGNORECASE))
 
 
 def _are_labels(cells: list[str], names: tuple[str, ...]) -> bool:

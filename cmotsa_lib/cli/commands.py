@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
+from ..checks import Array, one_of
+from ..decision import cheapest_under_cap, check_weights, topsis
+from ..dispatch.system import DispatchSystem
+from ..exact.audit import audit as judge
+from ..exact.front import cheapest_dispatch, exact_front
+from ..files import bundled, write_whole
+from ..reading.load import load_system
+from ..report.table import to_csv
+from ..search.registry import ALGORITHMS, solve
 from . import reproduce as notebooks
-from .checks import Array, one_of
-from .decision import cheapest_under_cap, check_weights, topsis
-from .dispatch.load import load_system
-from .dispatch.system import DispatchSystem
-from .exact.audit import audit as judge
-from .exact.front import cheapest_dispatch, exact_front
-from .files import bundled, write_whole
-from .report.table import to_csv
-from .search.registry import ALGORITHMS, solve
 
 TEMPLATES = {".csv": "template.csv", ".xlsx": "plant.xlsx"}
 OUTPUTS = ("front.csv", "dispatch.csv", "front.png", "front.pdf")
@@ -40,7 +40,7 @@ def _system(args: Namespace) -> DispatchSystem:
 
 
 def dispatch(args: Namespace) -> None:
-    from .report.own_system import totals
+    from ..report.own_system import totals
 
     check_weights(args.weights, 2)
     system = _system(args)
@@ -135,7 +135,7 @@ def _write_front(
     row: int,
     label: str,
 ) -> None:
-    from .report.plots import decision
+    from ..report.plots import decision
 
     columns = {"cost": F[:, 0]}
     if system.has_emission:

@@ -8,10 +8,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
-from . import __version__, commands
-from .decision import NORMALIZATIONS
+from .. import __version__
+from ..decision import NORMALIZATIONS
+from ..search.registry import ALGORITHMS
+from . import commands
 from .reproduce import NotebookFailed
-from .search.registry import ALGORITHMS
 
 
 class _Parser(argparse.ArgumentParser):

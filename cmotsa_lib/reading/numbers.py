@@ -2,21 +2,23 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Iterable
 
-_SIGNS = dict.fromkeys(map(ord, "\u2212\u2010\u2011\u2012\u2013\u2014"), "-")
+from ..checks import ascii_number
+
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}([{0}]\d{{3}})+([{1}]\d*)?"
 _THREE_DIGITS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234: a thousand, or one and a bit
 
 
-def plain_text(text: str) -> str:
-    """Unicode minus signs, spaces and digits, and powers of ten, in their ASCII form."""
-    if not text.isascii():
-        text = re.sub(r"(?<=\d)(?=[⁻⁺⁰¹²³⁴-⁹])", "^", text, count=1)
-        text = unicodedata.normalize("NFKC", text).translate(_SIGNS).replace("’", "'")
-    return re.sub(r"\s*[x×*·]\s*10(?:\^|(?=-))", "e", text.lstrip("'")) if "10" in text else text
+class Stored(str):
+    """A cell that was a number already. Its text is never parsed as typed text is."""
+
+
+def is_numeric(cell: str) -> bool:
+    """Whether the cell is meant as a number, though it may not be a usable one."""
+    pattern = r"[-+]? ?(?:[\d.,' ]*\d\.?(?:e[-+]?\d+)?|nan|inf)"
+    return isinstance(cell, Stored) or bool(re.fullmatch(pattern, ascii_number(cell), re.I))
 
 
 class NumberReader:
@@ -25,7 +27,7 @@ class NumberReader:
     def __init__(self, cells: Iterable[str], delimiter: str = "") -> None:
         marks = set()
         for cell in cells:
-            text = plain_text(cell)
+            text = "" if isinstance(cell, Stored) else ascii_number(cell)
             last = re.fullmatch(r"[+-]?[\d.,' ]*([.,])\d+(?:[eE][+-]?\d+)?", text)
             if last and text.count(last[1]) == 1 and not _THREE_DIGITS.fullmatch(text):
                 marks.add(last[1])
@@ -35,7 +37,9 @@ class NumberReader:
     def read(self, cell: str) -> float:
         if not cell:
             raise ValueError("the cell is empty. Write 0 if zero is meant.")
-        text = re.sub(r"^'?([+-]?) *", r"\1", plain_text(cell))
+        if isinstance(cell, Stored) and math.isfinite(float(cell)):
+            return float(cell)
+        text = re.sub(r"^'?([+-]?) *", r"\1", ascii_number(cell))
         if _THREE_DIGITS.fullmatch(text):
             text = self._settle(text)
         else:

@@ -8,10 +8,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..checks import Array, one_of
-from .numbers import NumberReader, plain_text
-from .sheets import MOST_UNITS, Sheet
-from .units import (
+from ..checks import Array, ascii_number, one_of
+from ..dispatch.units import (
     COST,
     EMISSION,
     EXPONENTIAL,
@@ -23,6 +21,8 @@ from .units import (
     UnitError,
     Units,
 )
+from .numbers import NumberReader
+from .sheets import MOST_UNITS, Sheet
 
 COLUMNS = ("unit", *NUMERIC, "zones")
 IGNORE = "ignore"
@@ -159,7 +159,7 @@ def _place_columns(
 def _refuse_or_skip(sheet: Sheet, top: int, title: str, values: list[str]) -> None:
     """An unknown column is left out only if it plainly holds no coefficients."""
     close = difflib.get_close_matches(key(title), list(_KNOWN), n=1, cutoff=0.75)
-    if close or any(re.fullmatch(r"[-+\d.,;eE ]*\d", plain_text(value)) for value in values):
+    if close or any(re.fullmatch(r"[-+\d.,;eE ]*\d", ascii_number(value)) for value in values):
         hint = f"Did you mean {_KNOWN[close[0]]}?" if close else f"Known: {', '.join(COLUMNS)}."
         raise sheet.error(top, title, f"unknown column. {hint} Or map it to {IGNORE!r}.")
     if values:
@@ -205,7 +205,7 @@ def _names(sheet: Sheet, cells: dict[int, str]) -> tuple[str, ...]:
 
 
 def _zones(cell: str, numbers: NumberReader) -> tuple[Interval, ...]:
-    text = plain_text(cell)
+    text = ascii_number(cell)
     if text.casefold() in NO_ZONES:
         return ()
     zones = []

@@ -1,0 +1,269 @@
+"""Run the notebooks through papermill, and publish their outputs only if all of them pass."""
+
+import ast
+import contextlib
+import hashlib
+import importlib.metadata
+import importlib.util
+import json
+import logging
+import os
+import platform
+import re
+import shutil
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from .. import __version__
+from ..checks import one_of
+from ..files import PACKAGE, bundled, write_whole
+from ..progress import RELAY
+
+# The notebooks' own defaults are the quick profile.
+PAPER_PROFILE = {
+    "runs": 20,
+    "iterations": 200,
+    "front_points": 500,
+    "all_problems": True,
+    "long_run": 100_000,
+}
+PLACES = ("out_dir", "cache_dir")
+STACK = ("papermill", "ipykernel", "ipywidgets", "pymoo")
+RECORDED = ("numpy", "scipy", "numba", "matplotlib", "moocore", "highspy", "joblib", *STACK)
+KERNEL = "cmotsa-run"
+
+
+class NotebookFailed(RuntimeError):
+    """A cell raised an error; the message names the notebook and the cell."""
+
+
+def find_notebooks(wanted: Sequence[str] = ()) -> list[Path]:
+    """All notebooks, or those named by number, by name or by both."""
+    paths = sorted(bundled("notebooks").glob("[0-9]*.ipynb"))
+    chosen = set()
+    for given in wanted:
+        name = Path(given).stem
+        matches = [p for p in paths if name.zfill(2) in (p.stem, *p.stem.split("_", 1))]
+        if not matches:
+            one_of("notebook", given, [path.stem for path in paths])
+        chosen.update(matches)
+    return sorted(chosen) or paths
+
+
+def declared_parameters(notebook: Path) -> dict[str, Any]:
+    cells = json.loads(notebook.read_text(encoding="utf-8"))["cells"]
+    tagged = [c for c in cells if "parameters" in c["metadata"].get("tags", ())]
+    lines = [line for cell in tagged for line in ast.parse("".join(cell["source"])).body]
+    return {
+        ast.unparse(a.targets[0]): ast.literal_eval(a.value)
+        for a in lines
+        if isinstance(a, ast.Assign)
+    }
+
+
+def parse_value(name: str, text: str, default: Any) -> Any:
+    """Read `text` as the kind of value that the notebook's default is."""
+    words = {"true": True, "false": False, "none": None}
+    try:
+        value = words[text.lower()] if text.lower() in words else ast.literal_eval(text)
+    except (ValueError, SyntaxError):
+        value = text
+    if isinstance(default, str):
+        return text
+    if isinstance(default, float) and type(value) is int:
+        return float(value)
+    value = list(value) if isinstance(value, tuple) else value
+    if default is not None and type(value) is not type(default):
+        raise ValueError(f"Parameter {name} takes a value like {default!r}, not {text!r}.")
+    return value
+
+
+def plan(
+    notebooks: Sequence[Path], quick: bool, changes: Mapping[str, str]
+) -> dict[Path, dict[str, Any]]:
+    """Each notebook's parameters. Names are checked here because papermill only warns."""
+    declared = {path: declared_parameters(path) for path in notebooks}
+    known = {name for names in declared.values() for name in names} - set(PLACES)
+    for name in changes:
+        one_of("parameter", name, sorted(known))
+    profile = {} if quick else PAPER_PROFILE
+    return {
+        path: {
+            name: parse_value(name, changes[name], default)
+            if name in changes
+            else profile.get(name, default)
+            for name, default in defaults.items()
+            if name not in PLACES
+        }
+        for path, defaults in declared.items()
+    }
+
+
+def destination(out: Path | None, quick: bool, changed: bool) -> Path:
+    """Only a run at the paper's settings may write over a checkout's committed outputs."""
+    profile = "quick" if quick else "custom" if changed else "paper"
+    if out is None:
+        if not (PACKAGE.parent / "run_all.sh").exists():
+            return Path.cwd() / f"cmotsa-{profile}"
+        return PACKAGE.parent if profile == "paper" else PACKAGE.parent / "build" / profile
+    if profile != "paper" and (out / "run_all.sh").exists() and (out / "cmotsa_lib").is_dir():
+        raise ValueError(
+            f"A {profile} run would overwrite the committed outputs in {out}; choose another --out."
+        )
+    return out.resolve()
+
+
+def reproduce(
+    out: Path | None = None,
+    *,
+    quick: bool = False,
+    only: Sequence[str] = (),
+    changes: Mapping[str, str] | None = None,
+    cache: Path | None = None,
+) -> Path:
+    if missing := [name for name in STACK if importlib.util.find_spec(name) is None]:
+        raise ValueError(
+            f"Rebuilding the paper needs {', '.join(missing)}. Install the 'notebooks' extra: "
+            "pip install '.[notebooks]' in a clone, or add [notebooks] to the wheel's name."
+        )
+    jobs = plan(find_notebooks(only), quick, changes or {})
+    out = destination(out, quick, bool(changes))
+    cache = (cache or out / ".cache").resolve()
+    out.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".staging-", dir=out) as folder:
+        staging, entries = Path(folder), {}
+        for count, (path, parameters) in enumerate(jobs.items(), start=1):
+            stage = staging / path.stem
+            places = {"out_dir": str(stage), "cache_dir": str(cache)}
+            places = {
+                name: place for name, place in places.items() if name in declared_parameters(path)
+            }
+            with (
+                _kernel(staging),
+                _status(f"[{count}/{len(jobs)}] {path.stem}", staging / "progress"),
+            ):
+                _execute(path, stage / "executed" / path.name, parameters | places)
+            entries[path.stem] = _manifest_entry(stage, parameters)
+        for name in entries:
+            for file in _files(staging / name):
+                target = out / file.relative_to(staging / name)
+                target.parent.mkdir(parents=True, exist_ok=True)
+                os.replace(file, target)
+    _update_manifest(out / "manifest.json", entries)
+    return out
+
+
+def _files(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.rglob("*") if path.is_file())
+
+
+def _execute(notebook: Path, copy: Path, parameters: dict[str, Any]) -> None:
+    import papermill
+
+    copy.parent.mkdir(parents=True)
+    logging.getLogger("papermill").setLevel(logging.ERROR)
+    logging.getLogger("papermill.translators").setLevel(logging.ERROR)
+    try:
+        papermill.execute_notebook(
+            str(notebook),
+            str(copy),
+            parameters,
+            kernel_name=KERNEL,
+            progress_bar=False,
+            request_save_on_cell_execute=False,
+        )
+    except papermill.PapermillExecutionError as error:
+        line = error.source.strip().splitlines()[0]
+        raise NotebookFailed(
+            f"{notebook.name} failed in the cell that begins `{line}`: {error.ename}: "
+            f"{error.evalue} (earlier outputs are unchanged)"
+        ) from None
+    except RuntimeError as error:  # the kernel died or never started
+        raise NotebookFailed(
+            f"{notebook.name} failed: {error} (earlier outputs are unchanged)"
+        ) from None
+
+
+@contextlib.contextmanager
+def _kernel(staging: Path) -> Iterator[None]:
+    """Offer this very interpreter as a kernel, whatever kernels the user has registered."""
+    argv = [
+        sys.executable,
+        "-m",
+        "ipykernel_launcher",
+        "-f",
+        "{connection_file}",
+        "--log-level=CRITICAL",  # shutting down can log a harmless interrupt as an error
+    ]
+    spec = {
+        "argv": argv,
+        "display_name": "Python 3",
+        "language": "python",
+        "env": {RELAY: str(staging / "progress")},
+    }
+    write_whole(staging / "kernels" / KERNEL / "kernel.json", json.dumps(spec))
+    earlier = os.environ.get("JUPYTER_PATH")
+    os.environ["JUPYTER_PATH"] = str(staging)
+    try:
+        yield
+    finally:
+        del os.environ["JUPYTER_PATH"]
+        if earlier is not None:
+            os.environ["JUPYTER_PATH"] = earlier
+
+
+@contextlib.contextmanager
+def _status(title: str, relay: Path) -> Iterator[None]:
+    """Show the time and the notebook's own progress: in place on a terminal, else now and then."""
+    live, start, finished = sys.stderr.isatty(), time.perf_counter(), threading.Event()
+    relay.write_text("")
+
+    def show(detail: str, end: str) -> None:
+        line = f"{title}  {time.perf_counter() - start:.0f} s  {detail}".rstrip()
+        if live:
+            line = "\r\x1b[K" + line[: shutil.get_terminal_size().columns - 1]
+        print(line, end=end, file=sys.stderr, flush=True)
+
+    def watch() -> None:
+        while not finished.wait(0.5 if live else 30):
+            show(relay.read_text(encoding="utf-8", errors="replace"), "" if live else "\n")
+
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        yield
+    finally:
+        finished.set()
+        watcher.join()
+        show("", "\n")
+
+
+def _manifest_entry(stage: Path, parameters: dict[str, Any]) -> dict[str, Any]:
+    seeds = (
+        [parameters["seed"]] if "seed" in parameters else [*range(1, parameters.get("runs", 0) + 1)]
+    )
+    versions = {name: importlib.metadata.version(name) for name in RECORDED}
+    return {
+        "versions": {"cmotsa": __version__, "python": platform.python_version(), **versions},
+        "parameters": parameters,
+        "seeds": seeds,
+        "sha256": {
+            file.relative_to(stage).as_posix(): hashlib.sha256(file.read_bytes()).hexdigest()
+            for file in _files(stage)
+            if file.suffix != ".ipynb"
+        },
+    }
+
+
+def _update_manifest(path: Path, entries: dict[str, Any]) -> None:
+    with contextlib.suppress(OSError, ValueError, KeyError, TypeError):  # absent or damaged
+        entries = json.loads(path.read_text(encoding="utf-8"))["notebooks"] | entries
+    text = json.dumps({"format": 1, "notebooks": dict(sorted(entries.items()))}, indent=1)
+    write_whole(
+        path, re.sub(r"\[[\s\d,]+\]", lambda seeds: " ".join(seeds[0].split()), text) + "\n"
+    )

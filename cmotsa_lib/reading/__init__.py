@@ -1,0 +1,1 @@
+"""From files, however they were saved, to a dispatch system. One file a format."""
