@@ -1,14 +1,14 @@
 """An independent implementation of CMOTSA for economic-emission dispatch, and tools to judge it."""
 
 from .comparison import compare
-from .decision import abatement_cost, cheapest_under_cap, topsis
+from .decision import abatement_cost, cheapest_under_cap, fuzzy_compromise, topsis
 from .dispatch.generate import random_system
-from .reading.load import bundled_systems, load_system
 from .dispatch.system import DispatchSystem
 from .exact.audit import audit
 from .exact.front import cheapest_dispatch, exact_front
 from .metrics import gd, gd_paper, hypervolume, igd, igd_paper, igd_plus, scale_to
 from .problem import Problem
+from .reading.load import bundled_systems, load_system
 from .search.chaos import logistic_map
 from .search.registry import solve
 from .search.run import Result
@@ -29,6 +29,7 @@ __all__ = [
     "cheapest_under_cap",
     "compare",
     "exact_front",
+    "fuzzy_compromise",
     "gd",
     "gd_paper",
     "hypervolume",

@@ -46,6 +46,17 @@ def topsis(
     return Choice(int(best), closeness)
 
 
+def fuzzy_compromise(F: ArrayLike) -> Choice:
+    """The greatest sum of memberships, which fall from 1 at an objective's best to 0 at its worst.
+
+    `closeness` holds each row's share of the memberships of all rows.
+    """
+    front = finite_array("F", F, 2)
+    span = np.ptp(front, axis=0)
+    sums = (1 - (front - front.min(axis=0)) / np.where(span > 0, span, 1)).sum(axis=1)
+    return Choice(int(sums.argmax()), sums / sums.sum())
+
+
 def cheapest_under_cap(F: ArrayLike, cap: float) -> int:
     """The row of a (cost, emission) front that costs least with emission at most `cap`."""
     cost, emission = _cost_and_emission(F)

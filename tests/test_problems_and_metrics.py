@@ -126,3 +126,10 @@ def test_bad_input_names_its_cause(call, cause):
 )
 def test_verdicts_follow_the_tally(marks, verdict):
     assert verdict_of(marks.split()) == verdict
+
+
+def test_fuzzy_compromise_by_hand():
+    choice = cm.fuzzy_compromise([[100, 9], [104, 4], [108, 3], [120, 1]])
+    memberships = np.array([1, 0.8 + 5 / 8, 0.6 + 6 / 8, 1])
+    np.testing.assert_allclose(choice.closeness, memberships / memberships.sum())
+    assert choice.best == 1 and cm.fuzzy_compromise([[3, 0], [2, 0]]).best == 1
