@@ -3,12 +3,14 @@
 Every function takes objectives sorted by their first column and returns a mask of the rows kept.
 """
 
+import moocore
 import numpy as np
 
 from ..checks import Array
 from ..compiler import compiled
 
-MOST_CANDIDATES = 1000  # for the best cover, whose work grows with their square
+CORNER = 0.1  # of the hypervolume, beyond the front, as a share of its range
+SWEEPS = 3
 
 
 def thin(F: Array, size: int, extremes: bool = True) -> Array:
@@ -25,21 +27,27 @@ def thin(F: Array, size: int, extremes: bool = True) -> Array:
 
 
 def select(F: Array, size: int) -> Array:
-    """As `thin`, but the subset of greatest hypervolume; beyond two objectives, of least IGD+."""
-    if not F.shape[1] < size < len(F):
+    """As `thin`, but by hypervolume: the greatest for two objectives, a local best for three."""
+    if F.shape[1] > 3 or not F.shape[1] < size < len(F):
         return thin(F, size)
-    if F.shape[1] == 2:
-        kept = _greatest_area(_unit_scale(F), size)
-        kept[kept] = thin(F[kept], size)
-        return kept
-    kept = thin(F, max(size, MOST_CANDIDATES))
-    if kept.sum() > size:
-        core = F[kept]
-        for _ in range(2):  # stragglers would stretch the scale
-            core = core[thin(core, max(size // 2, len(core) // 3), extremes=False)]
-        span = np.ptp(core, axis=0)
-        scaled = F[kept] / np.where(span > 0, span, np.ptp(F, axis=0) + 1e-300)
-        kept[kept] = _best_cover(scaled, _least_lead_out(scaled, size, True))
+    if F.shape[1] == 3:
+        return _swapped_for_volume(F, size)
+    kept = _greatest_area(_unit_scale(F), size)
+    kept[kept] = thin(F[kept], size)
+    return kept
+
+
+def _swapped_for_volume(F: Array, size: int) -> Array:
+    """Offer each row in turn, and drop the member that then adds least."""
+    core = F[thin(F, size, extremes=False)]  # stragglers would stretch the corner
+    corner = core.max(axis=0) + CORNER * np.ptp(core, axis=0) + 1e-9 * np.ptp(F, axis=0) + 1e-99
+    kept, extreme = thin(F, size), np.isin(np.arange(len(F)), F.argmin(axis=0))
+    for row in np.tile(np.arange(len(F)), SWEEPS):
+        if not kept[row]:
+            kept[row] = True
+            members = np.flatnonzero(kept)
+            volumes = moocore.hv_contributions(F[members], ref=corner)
+            kept[members[np.where(extreme[members], np.inf, volumes).argmin()]] = False
     return kept
 
 
@@ -143,47 +151,4 @@ def _least_lead_out(F: Array, size: int, extremes: bool) -> Array:
                             lead[i], stand_in[i] = behind, j
         gone = int(lead.argmin())
         kept[gone], lead[gone] = False, np.inf
-    return kept
-
-
-@compiled
-def _best_cover(F: Array, kept: Array) -> Array:
-    """Swap kept members for others while that lowers their IGD+ against the whole set."""
-    n, m = F.shape
-    behind, room = np.zeros((n, n)), np.full(n, np.inf)
-    for j in range(n):
-        for i in range(n):
-            apart = 0.0
-            for k in range(m):
-                behind[j, i] += max(F[j, k] - F[i, k], 0.0) ** 2
-                apart += (F[j, k] - F[i, k]) ** 2
-            behind[j, i] = np.sqrt(behind[j, i])
-            room[j] = min(room[j], apart if i != j else np.inf)
-    weight = np.minimum(room, 4 * room.sum() / n) ** 0.5  # a crowd counts as less than its number
-    members, fixed = np.flatnonzero(kept), np.zeros(n, np.bool_)
-    for k in range(m):
-        fixed[F[:, k].argmin()] = True
-    nearest, first, second = np.zeros(n, np.int64), np.zeros(n), np.full(n, np.inf)
-    swapped = -1
-    for turn in range(4 * n):
-        if turn == 0 or swapped >= 0:
-            first[:], second[:] = np.inf, np.inf
-            for place in range(len(members)):
-                for i in range(n):
-                    distance = behind[members[place], i]
-                    second[i] = min(second[i], max(first[i], distance))
-                    if distance < first[i]:
-                        nearest[i], first[i] = place, distance
-        j, swapped = turn % n, -1
-        loss, gain = np.zeros(len(members)), 0.0
-        for i in range(n):
-            if behind[j, i] < first[i]:
-                gain += weight[i] * (first[i] - behind[j, i])
-            else:
-                loss[nearest[i]] += weight[i] * (min(behind[j, i], second[i]) - first[i])
-        for place in range(len(members)):
-            if not (kept[j] or fixed[members[place]]) and loss[place] < gain * (1 - 1e-9):
-                swapped, gain = place, loss[place]
-        if swapped >= 0:
-            kept[members[swapped]], kept[j], members[swapped] = False, True, j
     return kept
