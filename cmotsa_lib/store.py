@@ -69,7 +69,7 @@ def load_result(path: PathLike) -> Result:
 
 
 def save_front(front: ExactFront, path: PathLike) -> None:
-    header = {"emission_bound": front.emission_bound, "target_gap": front.target_gap}
+    header = {name: getattr(front, name) for name in ("emission_bound", "target_gap", "timed_out")}
     _write(path, "front", header, X=front.X, F=front.F, lower_bound=front.lower_bound)
 
 

@@ -171,3 +171,32 @@ def test_rounded_outputs_do_not_excuse_a_cost_below_the_bound():
     assert cm.audit(system, cost="15450.0", dispatch=outputs).attainable
     checked = cm.audit(system, cost="15448.0", dispatch=outputs)
     assert checked.attainable is False and "below the proven bound" in checked.violations[0]
+
+
+MANNERS = {
+    **{f"{k} decimals": lambda p, k=k: f"{p:.{k}f}" for k in (0, 1, 4)},
+    **{f"{k} digits": lambda p, k=k: f"{p:.{k}g}" for k in (3, 5)},
+    "floats of 4 digits": lambda p: float(f"{p:.4g}"),
+    "floats of 2 digits": lambda p: float(f"{p:.2g}"),
+    "cut short": lambda p: np.floor(p * 100) / 100,
+    "uneven": lambda p: f"{p:.{1 + int(p) % 4}f}",
+}
+
+
+@pytest.mark.parametrize("name", ["gaing_6unit", "basu_10unit", "ieee30_6unit"])
+def test_no_rounding_makes_a_feasible_dispatch_unattainable(name):
+    system, rng = cm.load_system(name), np.random.default_rng(0)
+    for P in system.repair(rng.uniform(system.lower, system.upper, (40, system.n_var)), rng):
+        for manner, show in MANNERS.items():
+            found = cm.audit(system, dispatch=[*map(show, P)])
+            assert found.attainable or (found.attainable is None and manner in [*MANNERS][-3:])
+        off = P + 1e-3 * system.demand * (np.arange(len(P)) == P.argmax())
+        assert cm.audit(system, dispatch=[f"{p:#.6g}" for p in off]).attainable is False
+
+
+def test_a_short_entry_on_a_limit_excuses_nothing():
+    system = cm.load_system("basu_10unit")
+    outputs = cm.cheapest_dispatch(system).P.round(4)
+    assert outputs[0] == 55 and cm.audit(system, dispatch=outputs).attainable
+    outputs[2] += 0.02
+    assert cm.audit(system, dispatch=outputs).attainable is False

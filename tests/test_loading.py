@@ -120,7 +120,6 @@ def test_letters_need_a_mapping(frame):
         ({"cost_lin": [1, 2, "n/a"]}, "row 4, column cost_lin"),
         ({"p_min": [500, 60, 30]}, "row 2, column p_min.*above p_max"),
         ({"em_exp_amp": 1, "em_exp_rate": 8}, "row 2, column em_exp_rate.*overflows"),
-        ({"zones": ["", "10-70", ""]}, "row 3, column zones.*outside the limits"),
         ({"zones": ["200", "", ""]}, "row 2, column zones.*not a list of zones"),
         ({"p_prev": 100, "ramp_up": [9, None, 9], "ramp_down": 9}, "row 3, column ramp_up"),
         ({"unit": "twin"}, "row 3, column unit.*already"),

@@ -1,6 +1,5 @@
 """The dispatch problem of Eq. 6-10: minimize (cost, emission) while serving the demand."""
 
-import warnings
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -39,20 +38,13 @@ class Losses:
             raise ValueError(f"{n} units need a {n} x {n} loss matrix and {n} values in B0.")
         both = B + B.T
         marginal = np.maximum(both * low, both * high).sum(axis=1) + B0
-        quadratic = high @ B @ high
-        full_loss = quadratic + B0 @ high + finite_number("B00", self.B00)
+        full_loss = high @ B @ high + B0 @ high + finite_number("B00", self.B00)
         # Below 1, more output always delivers more; the repair and the demand range rest on it.
         if marginal.max() >= 1 or full_loss > high.sum() / 2:
             raise ValueError(
                 f"The loss coefficients look to be in the wrong units: they lose {full_loss:.4g} "
                 f"of {high.sum():.4g} at full output, and up to {marginal.max():.0%} of a further "
                 "MW. If they are per-unit, divide B by the MVA base and multiply B00 by it."
-            )
-        if 0 < quadratic < 1e-3 * high.sum() and high.max() <= 20:
-            warnings.warn(
-                "The loss matrix loses under 0.1% at full output. If the powers are per-unit and "
-                "B is per MW, multiply B by the MVA base and divide B00 by it.",
-                stacklevel=2,
             )
 
 
@@ -67,8 +59,9 @@ class DispatchSystem(Problem):
         demand: float,
         losses: Losses | None = None,
         labels: Labels = Labels(),  # noqa: B008 (immutable)
+        notes: tuple[str, ...] = (),
     ) -> None:
-        self.units, self.losses, self.labels = units, losses, labels
+        self.units, self.losses, self.labels, self.notes = units, losses, labels, notes
         self.demand = finite_number("demand", demand)
         self.curves = units.curves()
         n = len(units)
@@ -98,7 +91,7 @@ class DispatchSystem(Problem):
         return self._delivered(self.lower), self._delivered(self.upper)
 
     def with_demand(self, demand: float) -> "DispatchSystem":
-        return DispatchSystem(self.units, demand, self.losses, self.labels)
+        return DispatchSystem(self.units, demand, self.losses, self.labels, self.notes)
 
     def loss(self, X: ArrayLike) -> Array:
         """Eq. 9 for one dispatch or for each row of many."""
@@ -124,11 +117,23 @@ class DispatchSystem(Problem):
         balance(P, rng.random(P.shape), self.segments, self._anchor, self.B, self.B0, load)
         return P
 
+    def balanced_within(self, P: Array, low: Array, high: Array) -> Array:
+        """`P` repaired, between `low` and `high` if that can be. Those must enclose no zone."""
+        X, box = np.array([P], dtype=float), np.column_stack([low, high])[:, None, :].copy()
+        if self.can_balance(low, high):
+            balance(X, np.zeros_like(X), box, box, self.B, self.B0, self.demand + self.B00)
+        # Any order of units repairs; a fixed one makes the result repeatable.
+        return self.repair(X, np.random.default_rng(0))[0]
+
     def identity(self) -> list[object]:
-        return [self.curves, self.segments, self.demand, self.B, self.B0, self.B00]
+        return [self.curves, self.segments, self.demand, self.B, self.B0, self.B00, *self._steps]
+
+    @property
+    def _steps(self) -> list[Array]:
+        return [self.units.starts, self.units.tops] if len(self.curves) > self.n_var else []
 
     def _cost_and_emission(self, X: Array) -> Array:
-        return cost_and_emission(X, self.curves)
+        return cost_and_emission(X, self.curves, self.units.starts, self.units.tops)
 
     def _delivered(self, P: Array) -> float:
         return float(P.sum() - self.loss(P))
@@ -143,25 +148,29 @@ class DispatchSystem(Problem):
         zoned = zoned[np.argsort((self.lower - self.upper)[zoned], kind="stable")]
         share = (self.demand - least) / (most - least) if most > least else 0.0
         even = self.lower + share * (self.upper - self.lower)
-        stack = [(0, np.column_stack([self.lower, self.upper]))]
+        options = []
+        for unit in zoned:  # the interval nearest to an even share comes last, and is tried first
+            own = np.unique(self.segments[unit], axis=0)
+            options.append(own[np.argsort(-abs(own.mean(axis=1) - even[unit]), kind="stable")])
+        widest = np.column_stack([self.lower, self.upper])
+        box = widest.copy()
+        box[zoned] = np.reshape([own[-1] for own in options], (-1, 2))
+        if self.can_balance(*box.T):
+            return box[:, None, :].copy()
+        box, stack = widest.copy(), [(0, segment) for segment in options[0]]
         for _ in range(MOST_ZONE_TRIALS):
             if not stack:
                 raise ValueError(
                     f"Impossible demand {self.demand:.10g}: {served}, "
                     "but this value falls in a gap left by the prohibited zones."
                 )
-            depth, box = stack.pop()
-            if not self.can_balance(*box.T):
-                continue
-            if depth == len(zoned):
-                return box[:, None, :].copy()
-            unit = zoned[depth]
-            options = np.unique(self.segments[unit], axis=0)
-            distance = abs(options.mean(axis=1) - even[unit])
-            for segment in options[np.argsort(-distance, kind="stable")]:
-                narrowed = box.copy()
-                narrowed[unit] = segment
-                stack.append((depth + 1, narrowed))
+            depth, segment = stack.pop()
+            box[zoned[depth:]] = widest[zoned[depth:]]
+            box[zoned[depth]] = segment
+            if self.can_balance(*box.T):
+                if depth + 1 == len(zoned):
+                    return box[:, None, :].copy()
+                stack += [(depth + 1, segment) for segment in options[depth + 1]]
         raise ValueError(
             f"Found no way around the prohibited zones for demand {self.demand:.10g} "
             f"in {MOST_ZONE_TRIALS:,} trials; {served} at best."

@@ -1,7 +1,9 @@
-"""The generators' coefficients (Eq. 6, 7 and 10), their checks and their operating ranges."""
+"""The generators (Eq. 6, 7 and 10). A unit is a list of pieces, each with its range and curves."""
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +23,14 @@ LARGEST = 1e100  # a term above this overflows once it is squared and summed
 Interval = tuple[float, float]
 
 
+class Piece(NamedTuple):
+    """A range in which a unit may run, and the row of the table that holds its curves."""
+
+    low: float
+    high: float
+    row: int
+
+
 class UnitError(ValueError):
     """A fault in one cell of the units table; the loader adds the file and row."""
 
@@ -33,34 +43,42 @@ class UnitError(ValueError):
 
 
 @compiled
-def cost_and_emission(X: Array, curves: Array) -> Array:
-    """Eq. 6 and 7 for each row of `X`; `curves` has a row a unit and the columns `CURVES`."""
+def cost_and_emission(X: Array, curves: Array, starts: Array, tops: Array) -> Array:
+    """Eq. 6 and 7 for each row of `X`. The other arguments are those of `Units`."""
     F = np.zeros((len(X), 2))
     for i in range(X.shape[1]):
-        c0, c1, c2, amp, freq, p_min, e0, e1, e2, scale, rate = curves[i]
         for row in range(len(X)):
-            p = X[row, i]
-            F[row, 0] += c0 + (c1 + c2 * p) * p
-            F[row, 1] += e0 + (e1 + e2 * p) * p
-            if amp != 0:
-                F[row, 0] += abs(amp * math.sin(freq * (p_min - p)))
-            if scale != 0:
-                F[row, 1] += scale * math.exp(rate * p)
+            p, k = X[row, i], starts[i]
+            while p > tops[k]:
+                k += 1
+            F[row, 0] += curves[k, 0] + (curves[k, 1] + curves[k, 2] * p) * p
+            F[row, 1] += curves[k, 6] + (curves[k, 7] + curves[k, 8] * p) * p
+            if curves[k, 3] != 0:
+                F[row, 0] += abs(curves[k, 3] * math.sin(curves[k, 4] * (curves[k, 5] - p)))
+            if curves[k, 9] != 0:
+                F[row, 1] += curves[k, 9] * math.exp(curves[k, 10] * p)
     return F
 
 
 @dataclass(frozen=True, eq=False)
 class Units:
-    """`columns` maps names in `NUMERIC` to a value a unit. In the ramp columns NaN is no limit."""
+    """A table with a row for each range of output that has curves of its own.
+
+    `columns` maps names in `NUMERIC` to a value a row; in the ramp columns NaN is no limit.
+    `owners` gives each row's unit, where some unit has several: they follow one another by
+    rising output, and the first holds the ramps.
+    """
 
     names: tuple[str, ...]
     columns: dict[str, Array] = field(repr=False)
     zones: tuple[tuple[Interval, ...], ...] = field(repr=False)
+    owners: tuple[int, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
+        for row in range(self.starts[-1]):
+            self._check_limits(row)
+            self._check_curves(row)
         for index in range(len(self)):
-            self._check_limits(index)
-            self._check_curves(index)
             self._check_ramp(index)
             self._check_zones(index)
 
@@ -68,73 +86,118 @@ class Units:
         return len(self.names)
 
     def __getitem__(self, column: str) -> Array:
+        """A value a unit: that of its first row, or for p_max of its last."""
+        return self.by_row(column)[self.starts[1:] - 1 if column == "p_max" else self.starts[:-1]]
+
+    def by_row(self, column: str) -> Array:
         if column in self.columns:
-            return self.columns[column]
-        return np.full(len(self), np.nan if column in RAMP else 0.0)
+            return np.asarray(self.columns[column], dtype=float)
+        return np.full(self.starts[-1], np.nan if column in RAMP else 0.0)
 
     @property
     def has_emission(self) -> bool:
-        return any(self[name].any() for name in (*EMISSION, "em_exp_amp"))
+        return any(self.by_row(name).any() for name in (*EMISSION, "em_exp_amp"))
 
     def curves(self) -> Array:
-        return np.column_stack([self[name] for name in CURVES])
+        return np.column_stack([self.by_row(name) for name in CURVES])
+
+    @cached_property
+    def starts(self) -> Array:
+        """Unit i has the rows from `starts[i]` up to `starts[i + 1]`."""
+        everyone = np.arange(len(self) + 1)
+        return np.searchsorted(self.owners, everyone) if self.owners else everyone
+
+    @cached_property
+    def tops(self) -> Array:
+        """The highest output that follows each row. An edge belongs to the cheaper row."""
+        curves, low, high = self.curves(), self.by_row("p_min"), self.by_row("p_max")
+        tops = np.full(len(curves), np.inf)
+        for row in np.flatnonzero(np.diff(self.owners) == 0):
+            tops[row] = (high[row] + low[row + 1]) / 2
+            edge, only = tops[row].reshape(1, 1), (np.zeros(1, int), tops[-1:])
+            below, above = (cost_and_emission(edge, curves[k:], *only)[0] for k in (row, row + 1))
+            decider = int(math.isclose(below[0], above[0], rel_tol=1e-12))
+            if above[decider] < below[decider]:
+                tops[row] = np.nextafter(tops[row], -np.inf)
+        return tops
 
     def window(self, index: int) -> Interval:
         """The unit's limits, narrowed by its ramps."""
-        p_min, p_max, previous, up, down = self._row(index, LIMITS + RAMP)
+        p_min, previous, up, down = self._row(self.starts[index], ("p_min", *RAMP))
+        (p_max,) = self._row(self.starts[index + 1] - 1, ("p_max",))
         return float(np.fmax(p_min, previous - down)), float(np.fmin(p_max, previous + up))
 
+    def pieces(self, index: int) -> list[Piece]:
+        """Where the unit may run, in rising order: its rows, within its window, less its zones."""
+        (lowest, highest), pieces = self.window(index), []
+        for row in range(self.starts[index], self.starts[index + 1]):
+            start, end = self._row(row, LIMITS)
+            if row > self.starts[index]:
+                start = max(start, math.nextafter(self.tops[row - 1], math.inf))
+            start, end = max(start, lowest), min(end, highest, float(self.tops[row]))
+            for low, high in [*sorted(self.zones[index]), (math.inf, math.inf)]:
+                if start <= min(low, end):
+                    pieces.append(Piece(start, min(low, end), row))
+                start = max(start, high)
+        return pieces
+
     def segments(self, index: int) -> list[Interval]:
-        """The unit's window less its prohibited zones, in rising order."""
-        start, end = self.window(index)
-        allowed = []
-        for low, high in sorted(self.zones[index]):
-            if start <= min(low, end):
-                allowed.append((start, min(low, end)))
-            start = max(start, high)
-        return [*allowed, (start, end)] if start <= end else allowed
+        """The unit's pieces, joined where they touch."""
+        joined: list[Interval] = []
+        for low, high, _ in self.pieces(index):
+            if joined and low <= math.nextafter(joined[-1][1], math.inf):
+                low = joined.pop()[0]
+            joined.append((low, high))
+        return joined
 
-    def _row(self, index: int, columns: tuple[str, ...]) -> list[float]:
-        return [float(self[name][index]) for name in columns]
+    def _row(self, row: int, columns: tuple[str, ...]) -> list[float]:
+        return [
+            float(self.columns[name][row])
+            if name in self.columns
+            else math.nan
+            if name in RAMP
+            else 0.0
+            for name in columns
+        ]
 
-    def _check_limits(self, index: int) -> None:
+    def _check_limits(self, row: int) -> None:
         for name, values in self.columns.items():
-            if not abs(values[index]) < LARGEST and not (name in RAMP and np.isnan(values[index])):
-                raise UnitError(index, name, f"{values[index]} is not a usable number.")
-        p_min, p_max = self._row(index, LIMITS)
-        if p_min < 0:
-            raise UnitError(index, "p_min", f"{p_min:g} is negative.")
+            if not abs(values[row]) < LARGEST and not (name in RAMP and np.isnan(values[row])):
+                raise UnitError(row, name, f"{values[row]} is not a usable number.")
+        p_min, p_max = self._row(row, LIMITS)
         if p_min > p_max:
-            raise UnitError(index, "p_min", f"p_min {p_min:g} is above p_max {p_max:g}.")
+            raise UnitError(row, "p_min", f"p_min {p_min:g} is above p_max {p_max:g}.")
+        if row and self.owners and self.owners[row - 1] == self.owners[row]:
+            before = self._row(row - 1, LIMITS)
+            if p_min < before[1] or p_max == before[0]:
+                cause = (
+                    f"{self.names[self.owners[row]]!r} already names a piece from {before[0]:g} "
+                    f"to {before[1]:g}, which overlaps this one from {p_min:g} to {p_max:g}."
+                )
+                raise UnitError(row, "unit", cause)
 
-    def _check_curves(self, index: int) -> None:
-        p_max, scale, rate = self._row(index, ("p_max", *EXPONENTIAL))
+    def _check_curves(self, row: int) -> None:
+        p_max, scale, rate = self._row(row, ("p_max", *EXPONENTIAL))
         if scale and rate * p_max + max(math.log(abs(scale)), 0) > math.log(LARGEST):
             cause = (
                 f"exp({rate:g} x {p_max:g}) overflows. Is the rate per-unit and the power in MW?"
             )
-            raise UnitError(index, "em_exp_rate", cause)
+            raise UnitError(row, "em_exp_rate", cause)
 
     def _check_ramp(self, index: int) -> None:
-        previous, up, down = self._row(index, RAMP)
+        row = int(self.starts[index])
+        previous, up, down = self._row(row, RAMP)
         for name, ramp in (("ramp_up", up), ("ramp_down", down)):
             if ramp < 0:
-                raise UnitError(index, name, f"{ramp:g} is negative; give the size of the ramp.")
-            if math.isnan(previous) and not math.isnan(ramp):
-                raise UnitError(index, "p_prev", f"{name} needs the unit's previous output.")
+                raise UnitError(row, name, f"{ramp:g} is negative; give the size of the ramp.")
         low, high = self.window(index)
         if low > high:
-            raise UnitError(
-                index, "p_prev", f"from {previous:g} the ramps cannot reach the limits."
-            )
+            raise UnitError(row, "p_prev", f"from {previous:g} the ramps cannot reach the limits.")
 
     def _check_zones(self, index: int) -> None:
-        p_min, p_max = self._row(index, LIMITS)
+        row = int(self.starts[index])
         for low, high in self.zones[index]:
             if not low < high:
-                raise UnitError(index, "zones", f"zone {low:g}-{high:g} must run from low to high.")
-            if low < p_min or high > p_max:
-                cause = f"zone {low:g}-{high:g} lies outside the limits {p_min:g} to {p_max:g}."
-                raise UnitError(index, "zones", cause)
-        if not self.segments(index):
-            raise UnitError(index, "zones", "the zones cover all that the ramps can reach.")
+                raise UnitError(row, "zones", f"zone {low:g}-{high:g} must run from low to high.")
+        if not self.pieces(index):
+            raise UnitError(row, "zones", "the zones cover all that the unit can reach.")

@@ -6,23 +6,22 @@ import re
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from decimal import Decimal, InvalidOperation
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ..checks import Array
-from ..checks import ascii_number
 from ..dispatch.system import DispatchSystem
 from ..progress import progress_bar
-from .branch import COST, EMISSION, Optimum, minimize
-from .curves import unit_objectives
+from .branch import Optimum, Solver
+from .faults import NAMES, Claims, balance_faults, limit_faults, value_faults
 from .front import END_GAP, check_request
+from .goal import COST, EMISSION, Goal
+from .rounding import Margins, Number, printed, printed_outputs
 
-NAMES = ("cost", "emission")
 VERDICTS = {True: "attainable", False: "unattainable", None: "undecided"}
-Number = float | str
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +34,7 @@ class Recomputed:
 
 @dataclass(frozen=True, eq=False)
 class Audit:
-    """`attainable` is None where the claim falls between the bound and the best dispatch found."""
+    """`attainable` is None where neither a proof nor a dispatch decides the claim."""
 
     attainable: bool | None
     findings: tuple[str, ...]
@@ -43,26 +42,17 @@ class Audit:
     shortfall: float | None = None  # how much less demand would make the claim attainable
     recomputed: Recomputed | None = None
     violations: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # doubts about the data
 
     @property
     def verdict(self) -> str:
         return VERDICTS[self.attainable]
 
     def __str__(self) -> str:
-        return "\n".join([self.verdict.capitalize() + ".", *self.findings, *self.violations])
-
-
-def printed(name: str, number: Number) -> tuple[float, float]:
-    """A number and half a unit of its last digit. Text keeps trailing zeros; a float cannot."""
-    try:
-        digits = Decimal(ascii_number(str(number).strip()))
-    except InvalidOperation:
-        digits = Decimal("NaN")
-    if not digits.is_finite() or not math.isfinite(float(digits)):
-        raise ValueError(f"{name} must be a finite number, not {number!r}.")
-    if not isinstance(number, str) and digits == digits.to_integral_value():
-        return float(digits), 0.5
-    return float(digits), 0.5 * 10.0 ** min(int(digits.as_tuple().exponent), 300)
+        notes = [f"Note: {note}" for note in self.notes]
+        return "\n".join(
+            [self.verdict.capitalize() + ".", *self.findings, *self.violations, *notes]
+        )
 
 
 def audit(
@@ -78,50 +68,93 @@ def audit(
     With `dispatch`, judge that dispatch: is it feasible, and does it give the values reported?
     """
     check_request(system, END_GAP, time_limit)
+    claims = read_claims(system, cost, emission, dispatch)
+
+    def against_the_bound() -> Audit:
+        with progress_bar("auditing", 1) as bar, threadpool_limits(1):
+            return _Claim(claims, time_limit, lambda: bar.update(0)).audit(system)
+
+    checked = None if dispatch is None else _audit_dispatch(system, dispatch, claims)
+    return conclude(checked, against_the_bound if claims else None, system.notes)
+
+
+def read_claims(
+    system: Any, cost: Number | None, emission: Number | None, dispatch: object
+) -> Claims:
     given = {COST: cost, EMISSION: emission}
     claims = {k: printed(NAMES[k], value) for k, value in given.items() if value is not None}
     if not claims and dispatch is None:
         raise ValueError("Nothing to audit: give a cost, an emission or a dispatch.")
     if emission is not None and not system.has_emission:
         raise ValueError(f"An emission cannot be audited: {system.name} has no emission data.")
+    return claims
 
-    def against_the_bound() -> Audit:
-        with progress_bar("auditing", 1) as bar, threadpool_limits(1):
-            return _Claim(claims, time_limit, lambda: bar.update(0)).audit(system)
 
-    if dispatch is None:
-        return against_the_bound()
-    checked = _audit_dispatch(system, dispatch, claims)
-    # Coarsely printed outputs can seem to explain a value that no balanced dispatch reaches.
-    if checked.attainable and claims and (bounded := against_the_bound()).attainable is False:
-        return replace(
-            bounded,
-            findings=checked.findings + bounded.findings,
-            recomputed=checked.recomputed,
-            violations=("The reported value lies below the proven bound.",),
+def conclude(
+    checked: Audit | None, against_the_bound: Callable[[], Audit] | None, notes: tuple[str, ...]
+) -> Audit:
+    """Coarsely printed outputs can seem to explain a value that no balanced dispatch reaches."""
+    if against_the_bound and (checked is None or checked.attainable is not False):
+        bounded = against_the_bound()
+        if checked is None:
+            checked = bounded
+        elif bounded.attainable is False:
+            checked = replace(
+                bounded,
+                findings=checked.findings + bounded.findings,
+                recomputed=checked.recomputed,
+                violations=("The reported value lies below the proven bound.",),
+            )
+    assert checked is not None
+    return replace(checked, notes=notes)
+
+
+def judge_bound(goal: int, best: Optimum, ceilings: dict[int, float]) -> Audit:
+    ceiling, value = ceilings[goal], best.F[goal]
+    attainable = True if value <= ceiling else False if best.lower_bound > ceiling else None
+    capped = len(ceilings) == 2 and goal == COST
+    scope = f" with emission at most {ceilings[EMISSION]:.10g}" if capped else ""
+    findings = (
+        f"The least {NAMES[goal]}{scope} lies between {best.lower_bound:.10g} (proven) "
+        f"and {value:.10g} (reached).",
+        f"Allowing for rounding, the claimed {NAMES[goal]} is at most {ceiling:.10g}.",
+    )
+    return Audit(attainable, findings, best)
+
+
+def judge_outputs(
+    found: Recomputed, has_emission: bool, violations: list[str], excusable: bool
+) -> Audit:
+    """`excusable` tells that the violations vanish under a less usual rounding."""
+    emission = f"emission {found.emission:.10g}, " if has_emission else ""
+    findings = [
+        f"Recomputed: cost {found.cost:.10g}, {emission}loss {found.loss:.6g}, "
+        f"balance residual {found.residual:.3g}."
+    ]
+    if violations and excusable:
+        findings.append(
+            "Outputs that were cut short or rounded unevenly could explain what follows."
         )
-    return checked
+    attainable = True if not violations else None if excusable else False
+    return Audit(attainable, tuple(findings), recomputed=found, violations=tuple(violations))
+
+
+def listed(outputs: Any) -> list[Number]:
+    if not isinstance(outputs, Iterable):
+        raise ValueError(f"dispatch must list one output for each unit, not {outputs!r}.")
+    return re.findall(r"[^\s,;]+", outputs) if isinstance(outputs, str) else list(outputs)
 
 
 class _Claim:
-    def __init__(
-        self, claims: dict[int, tuple[float, float]], seconds: float, tick: Callable[[], object]
-    ) -> None:
+    def __init__(self, claims: Claims, seconds: float, tick: Callable[[], object]) -> None:
         self.values = {k: value for k, (value, _) in claims.items()}
         self.ceilings = {k: value + rounding for k, (value, rounding) in claims.items()}
         self.deadline, self.tick = time.perf_counter() + seconds, tick
 
     def audit(self, system: DispatchSystem) -> Audit:
         goal, best = self._optimum(system, self.ceilings, gap=END_GAP / 100)
-        ceiling, value = self.ceilings[goal], best.F[goal]
-        attainable = True if value <= ceiling else False if best.lower_bound > ceiling else None
-        capped = len(self.values) == 2 and goal == COST
-        scope = f" with emission at most {self.ceilings[EMISSION]:.10g}" if capped else ""
-        findings = [
-            f"The least {NAMES[goal]}{scope} lies between {best.lower_bound:.10g} (proven) "
-            f"and {value:.10g} (reached).",
-            f"Allowing for rounding, the claimed {NAMES[goal]} is at most {ceiling:.10g}.",
-        ]
+        judged = judge_bound(goal, best, self.ceilings)
+        attainable, findings = judged.attainable, list(judged.findings)
         shortfall = self._shortfall(system) if attainable is False else None
         if shortfall is not None:
             findings.append(
@@ -138,10 +171,8 @@ class _Claim:
         """The objective that decides the claim, and its optimum."""
 
         def solve(goal: int, cap: float = math.inf, start: Array | None = None) -> Optimum:
-            left = (self.deadline - time.perf_counter()) / 2
-            return minimize(
-                system, goal, gap=gap, seconds=left, cap=cap, start=start, tick=self.tick
-            )
+            solver = Solver(system, self.deadline - time.perf_counter(), self.tick)
+            return solver.minimize(Goal(goal, cap), gap, 0.5, start)
 
         if EMISSION not in limits:
             return COST, solve(COST)
@@ -168,55 +199,22 @@ class _Claim:
 
 
 def _audit_dispatch(
-    system: DispatchSystem, dispatch: Iterable[Number] | str, claims: dict[int, tuple[float, float]]
+    system: DispatchSystem, dispatch: Iterable[Number] | str, claims: Claims
 ) -> Audit:
-    if not isinstance(dispatch, Iterable):
-        raise ValueError(f"dispatch must list one output for each unit, not {dispatch!r}.")
-    entries = re.findall(r"[^\s,;]+", dispatch) if isinstance(dispatch, str) else list(dispatch)
+    entries = listed(dispatch)
     if len(entries) != system.n_var:
         raise ValueError(f"The dispatch has {len(entries)} outputs for {system.n_var} units.")
-    P, halves = np.array([printed("Each output of the dispatch", p) for p in entries]).T
-    # Tables print 55 beside 106.9388, so the longest entry shows the precision of all.
-    rounding = max(halves.min(), 1e-10 * system.demand / len(P))
-    F = system.evaluate(P[None])[0]
-    found = Recomputed(float(F[0]), float(F[1]), float(system.loss(P)), float(system.residual(P)))
-    violations = [text for i, p in enumerate(P) for text in _broken_limits(system, i, p, rounding)]
-    allowance = rounding * abs(1 - system.marginal_loss(P)).sum()
-    if abs(found.residual) > allowance:
-        violations.append(
-            f"The balance is missed by {found.residual:+.4g} {system.labels.power}; "
-            f"rounding explains at most {allowance:.2g}."
-        )
-    each = [
-        unit_objectives(system.curves, np.arange(len(P)), P + d) for d in (-rounding, 0, rounding)
-    ]
-    sway = np.maximum(abs(each[0] - each[1]), abs(each[2] - each[1])).sum(axis=0)
-    for k, (value, half) in claims.items():
-        if abs(value - F[k]) > half + sway[k]:
-            violations.append(f"The {NAMES[k]} is {F[k]:.10g}, not the reported {value:.10g}.")
-    emission = f"emission {found.emission:.10g}, " if system.has_emission else ""
-    finding = (
-        f"Recomputed: cost {found.cost:.10g}, {emission}loss {found.loss:.6g}, "
-        f"balance residual {found.residual:.3g}."
-    )
-    return Audit(not violations, (finding,), recomputed=found, violations=tuple(violations))
+    P, rounded, cut, own = printed_outputs(entries)
+    own[(system.segments == P[:, None, None]).any(axis=(1, 2))] = 0  # short because it is a limit
 
+    def faults(margins: Margins) -> list[str]:
+        return [
+            *limit_faults(system, P, margins, (system.units["p_prev"],) * 2),
+            *balance_faults(system, P, margins, (system.demand,) * 2),
+            *value_faults(system, P, margins, claims),
+        ]
 
-def _broken_limits(system: DispatchSystem, i: int, power: float, rounding: float) -> list[str]:
-    units = system.units
-    floors = {
-        "p_min": units["p_min"][i],
-        "its ramp-down limit": (units["p_prev"] - units["ramp_down"])[i],
-    }
-    ceilings = {
-        "p_max": units["p_max"][i],
-        "its ramp-up limit": (units["p_prev"] + units["ramp_up"])[i],
-    }
-    broken = [f"below {name} {at:g}" for name, at in floors.items() if power < at - rounding]
-    broken += [f"above {name} {at:g}" for name, at in ceilings.items() if power > at + rounding]
-    broken += [
-        f"inside the prohibited zone {low:g}-{high:g}"
-        for low, high in units.zones[i]
-        if low + rounding < power < high - rounding
-    ]
-    return [f"Unit {units.names[i]} at {power:.10g} is {text}." for text in broken]
+    cost, emission = system.evaluate(P).tolist()
+    found = Recomputed(cost, emission, float(system.loss(P)), float(system.residual(P)))
+    uneven = Margins(np.maximum(cut.below, own), np.maximum(cut.above, own))
+    return judge_outputs(found, system.has_emission, faults(rounded), not faults(uneven))

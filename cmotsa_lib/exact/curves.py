@@ -18,23 +18,42 @@ DEPTH = 200
 
 
 def smooth_pieces(system: DispatchSystem) -> Array:
-    """Rows of (unit, low, high): the allowed intervals, cut at the zeros of the valve term."""
+    """Rows of (unit, low, high, row of curves): the pieces, cut at the zeros of the valve term."""
     units, pieces = system.units, []
     for i in range(system.n_var):
-        zeros = np.empty(0)
-        if units["valve_amp"][i] and units["valve_freq"][i]:
-            period = math.pi / abs(units["valve_freq"][i])
-            count = (units["p_max"][i] - units["p_min"][i]) / period
-            if count > MOST_VALVE_POINTS:
-                raise ValueError(
-                    f"There is no bound: unit {units.names[i]} has {count:,.0f} valve points and "
-                    f"the limit is {MOST_VALVE_POINTS:,}. Is valve_freq in the wrong units?"
-                )
-            zeros = units["p_min"][i] + period * np.arange(1, count)
-        for low, high in units.segments(i):
-            edges = [low, *zeros[(low < zeros) & (zeros < high)], high]
-            pieces += [(i, a, b) for a, b in itertools.pairwise(edges)]
-    return np.array(pieces)
+        for low, high, row in units.pieces(i):
+            amp, freq, origin = system.curves[row, 3:6]
+            zeros = []
+            if amp and freq:
+                period = math.pi / abs(freq)
+                if (count := (high - origin) / period) > MOST_VALVE_POINTS:
+                    raise ValueError(
+                        f"There is no bound: unit {units.names[i]} has {count:,.0f} valve points "
+                        f"and the limit is {MOST_VALVE_POINTS:,}. Is valve_freq in the wrong units?"
+                    )
+                zeros = [z for z in origin + period * np.arange(1, count) if low < z < high]
+            pieces += [(i, a, b, row) for a, b in itertools.pairwise([low, *zeros, high])]
+    return np.array(pieces, dtype=float)
+
+
+def nearest_pieces(pieces: Array, P: Array) -> Array:
+    """For each unit, the row of `pieces` that holds its output or lies nearest to it."""
+    owners = pieces[:, 0].astype(int)
+    distance = np.maximum(pieces[:, 1] - P[owners], P[owners] - pieces[:, 2])
+    return pieces[np.lexsort((distance, owners))[np.searchsorted(owners, np.arange(len(P)))]]
+
+
+def slopes(curves: Array, pieces: Array, P: Array) -> Array:
+    """The incremental cost and emission at `P[k]` along the smooth piece `pieces[k]`."""
+    _, c1, c2, amp, freq, origin, _, e1, e2, size, rate = curves[pieces[:, 3].astype(int)].T
+    signed = abs(amp) * np.sign(np.sin(freq * (origin - pieces[:, 1:3].mean(axis=1))))
+    cost = c1 + 2 * c2 * P - signed * freq * np.cos(freq * (origin - P))
+    return np.array([cost, e1 + 2 * e2 * P + size * rate * np.exp(rate * P * (size != 0))])
+
+
+def unit_objectives(system: DispatchSystem, units: Array, powers: Array) -> Array:
+    """The (cost, emission) of unit `units[k]` alone at output `powers[k]`."""
+    return _unit_objectives(system.curves, system.units.starts[units], system.units.tops, powers)
 
 
 @compiled(inline="always")
@@ -47,11 +66,12 @@ def _terms(curve: Array, p: float) -> tuple[float, float, float, float]:
 
 
 @compiled
-def unit_objectives(curves: Array, units: Array, powers: Array) -> Array:
-    """The (cost, emission) of unit `units[k]` alone at output `powers[k]`."""
-    F = np.empty((len(units), 2))
-    for k in range(len(units)):
-        F[k, 0], F[k, 1], _, _ = _terms(curves[units[k]], powers[k])
+def _unit_objectives(curves: Array, first_rows: Array, tops: Array, powers: Array) -> Array:
+    F = np.empty((len(powers), 2))
+    for k, row in enumerate(first_rows):
+        while powers[k] > tops[row]:
+            row += 1
+        F[k, 0], F[k, 1], _, _ = _terms(curves[row], powers[k])
     return F
 
 
@@ -79,7 +99,7 @@ def priced_minima(
         start, end = max(pieces[piece, 1], low[i]), min(pieces[piece, 2], high[i])
         if start > end:
             continue
-        curve, price = curves[i], prices[i]
+        curve, price = curves[int(pieces[piece, 3])], prices[i]
         constant = 2 * (price[0] * curve[2] + price[1] * curve[8] + price[3])
         left, pending = _sample(curve, price, start), [_sample(curve, price, end)]
         while pending:

@@ -1,9 +1,9 @@
 """`exact_front`: least-cost dispatches under a series of emission caps, each with its proof."""
 
 import math
-import time
 from dataclasses import dataclass, field
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -14,7 +14,9 @@ from ..dispatch.system import DispatchSystem
 from ..metrics import scale_to
 from ..progress import progress_bar
 from ..search.dominance import admit
-from .branch import COST, EMISSION, Optimum, minimize
+from .branch import GRACE, TIED, Optimum, Solver
+from .goal import COST, EMISSION, Goal
+from .prices import PricedDispatch, priced
 
 END_GAP = 1e-7
 SCOUTS = 30  # rough solves that sketch the front before the caps are placed
@@ -34,6 +36,7 @@ class ExactFront:
     lower_bound: Array = field(repr=False)
     emission_bound: float
     target_gap: float
+    timed_out: bool = False
 
     @property
     def gap(self) -> Array:
@@ -48,6 +51,10 @@ class ExactFront:
 def check_request(system: DispatchSystem, gap: float, time_limit: float) -> None:
     if not isinstance(system, DispatchSystem):
         raise ValueError(f"Expected a system from load_system, not {type(system).__name__}.")
+    check_effort(gap, time_limit)
+
+
+def check_effort(gap: float, time_limit: float) -> None:
     if not 0 < finite_number("gap", gap) < 1:
         raise ValueError(f"gap must lie between 0 and 1, not {gap}.")
     if finite_number("time_limit", time_limit) < 0:
@@ -62,10 +69,9 @@ def exact_front(
     time_limit: float = 600,
     progress: bool = True,
 ) -> ExactFront:
-    """Up to `points` evenly spread Pareto points; fewer if the front has no more.
+    """Up to `points` evenly spread Pareto points; fewer if the front or the time has no more.
 
-    `points=1` gives the least-cost end alone. After `time_limit` seconds each remaining point gets
-    one relaxation only, and `.gap` shows what is left open.
+    `points=1` gives the least-cost end alone. `.gap` shows what `time_limit` left open.
     """
     check_request(system, gap, time_limit)
     points = whole_number("points", points)
@@ -73,8 +79,9 @@ def exact_front(
         caps = _Caps(system, gap, time_limit, bar)
         caps.solve_ends(both=points > 1 and system.has_emission)
         if points > 2 and len(caps.front()) > 1:
-            for done, cap in enumerate(caps.even_caps(points)):
-                caps.solve(cap, share=4 / (points - done))
+            even = caps.even_caps(points)
+            for done, cap in enumerate(even):
+                caps.solve(cap, share=4 / (len(even) + 2 - done))
                 bar.update()
             for _ in range(3 * points):  # caps that fall into a break of the front repeat a point
                 if len(caps.front()) >= points or (next_cap := caps.widest_hole()) is None:
@@ -84,18 +91,38 @@ def exact_front(
 
 
 def cheapest_dispatch(
-    system: DispatchSystem, emission_cap: float, *, gap: float = 1e-4, time_limit: float = 600
-) -> Optimum:
-    """The least-cost dispatch under one emission cap, with a lower bound on its cost."""
+    system: DispatchSystem,
+    emission_cap: float | None = None,
+    *,
+    emission_price: float = 0.0,
+    gap: float = 1e-4,
+    time_limit: float = 600,
+) -> PricedDispatch:
+    """The least cost plus priced emission, under any cap given, with a bound on that sum."""
     check_request(system, gap, time_limit)
-    cap = finite_number("emission_cap", emission_cap)
-    cleanest = minimize(system, EMISSION, gap=END_GAP, seconds=time_limit / 2)
-    if cleanest.F[EMISSION] > cap:
-        raise ValueError(
-            f"No dispatch found under the cap {cap:.10g}: the least emission lies between "
-            f"{cleanest.lower_bound:.10g} and {cleanest.F[EMISSION]:.10g}."
-        )
-    return minimize(system, COST, gap=gap, seconds=time_limit / 2, cap=cap, start=cleanest.P)
+    goal = cost_goal(system, emission_cap, emission_price)
+    with progress_bar("certifying", 1) as bar, threadpool_limits(1):
+        solver = Solver(system, time_limit, lambda: bar.update(0))
+        share = 1 if emission_cap is None else 0.3
+        best = solver.end(goal._replace(cap=math.inf), min(gap, END_GAP), share)
+        if best.F[EMISSION] > goal.cap:
+            cleanest = solver.minimize(Goal(EMISSION), END_GAP, 0.5)
+            if cleanest.F[EMISSION] > goal.cap:
+                raise ValueError(
+                    f"No dispatch found under the cap {goal.cap:.10g}: the least emission lies "
+                    f"between {cleanest.lower_bound:.10g} and {cleanest.F[EMISSION]:.10g}."
+                )
+            capped = solver.minimize(goal, gap, start=cleanest.P)
+            best = Optimum(capped.P, capped.F, max(capped.lower_bound, best.lower_bound))
+        return priced(system, best, goal)
+
+
+def cost_goal(system: Any, cap: float | None, price: float) -> Goal:
+    if finite_number("emission_price", price) < 0:
+        raise ValueError(f"emission_price must not be negative, but is {price}.")
+    if price and not system.has_emission:
+        raise ValueError(f"An emission price needs emission data, and {system.name} has none.")
+    return Goal(COST, math.inf if cap is None else finite_number("emission_cap", cap), float(price))
 
 
 class _Caps:
@@ -103,49 +130,59 @@ class _Caps:
 
     def __init__(self, system: DispatchSystem, gap: float, seconds: float, bar: tqdm) -> None:
         self.system, self.gap, self.bar = system, gap, bar
-        self.deadline = time.perf_counter() + seconds
+        self.solver = Solver(system, seconds, lambda: bar.update(0))
         self.solved: dict[float, Optimum] = {}
         self.emission_bound = -math.inf
 
     def solve_ends(self, both: bool) -> None:
         gap = min(self.gap, END_GAP)
-        cheapest = self._minimize(COST, math.inf, None, gap, share=0.5 if both else 1)
-        if self.system.has_emission:  # dispatches can tie on cost and differ in emission
-            tied = self._minimize(EMISSION, cheapest.F[COST], cheapest.P, self.gap, 0.1, nodes=20)
-            cheapest = Optimum(tied.P, tied.F, cheapest.lower_bound)
-        self.solved[math.inf] = cheapest
+        self.solved[math.inf] = cheapest = self.solver.end(Goal(COST), gap, 0.4 if both else 1)
         self.bar.update()
         if both:
-            cleanest = self._minimize(EMISSION, math.inf, cheapest.P, gap, share=0.3)
+            cleanest = self.solver.end(Goal(EMISSION), gap, 0.3)
             self.emission_bound, cap = cleanest.lower_bound, cleanest.F[EMISSION]
-            self.solved[cap] = self._minimize(COST, cap, cleanest.P, self.gap, share=0.3)
+            if cap < cheapest.F[EMISSION] - TIED * abs(cap):
+                self.solved[cap] = self.solver.minimize(Goal(COST, cap), self.gap, 0.2, cleanest.P)
             self.bar.update()
 
     def solve(self, cap: float, share: float, nodes: float = math.inf) -> None:
+        if self.solver.left < -GRACE / 2:
+            self.solver.timed_out = True
+            return
         fitting = [found for found in self.solved.values() if found.F[EMISSION] <= cap]
         start = min(fitting, key=lambda found: found.F[COST]).P
-        self.solved[cap] = self._minimize(COST, cap, start, self.gap, share, nodes)
+        self.solved[cap] = self.solver.minimize(Goal(COST, cap), self.gap, share, start, nodes)
 
     def even_caps(self, points: int) -> Array:
         """Inner caps at equal distances along a rough sketch of the front."""
         from scipy.interpolate import pchip_interpolate
 
-        ends = dict(self.solved)
-        for _ in range(min(SCOUTS, 2 * points)):
+        ends, start = dict(self.solved), self.solver.left
+        for count in range(1, min(SCOUTS, 2 * points) + 1):
             if (cap := self.widest_hole()) is not None:
-                self.solve(cap, share=0, nodes=1)
+                self.solve(cap, share=1, nodes=1)
+            # Where time is short, the rough points are kept, and halving the holes adds to them.
+            if (start - self.solver.left) / count * (points + SCOUTS) > max(start, GRACE / 2):
+                return np.empty(0)
         F = np.array([found.F for found in self.front()])
         self.solved = ends
         along = np.r_[0, np.linalg.norm(np.diff(scale_to(F, F), axis=0), axis=1).cumsum()]
-        return pchip_interpolate(along, F[:, EMISSION], np.linspace(0, along[-1], points)[1:-1])
+        caps = pchip_interpolate(along, F[:, EMISSION], np.linspace(0, along[-1], points)[1:-1])
+        return caps.clip(F[0, EMISSION])
 
     def front(self) -> list[Optimum]:
         """The distinct non-dominated solutions, by rising emission."""
         found = list(self.solved.values())
         kept: list[Optimum] = []
         for row in admit(np.array([one.F for one in found]), 0):
-            if not kept or not np.allclose(found[row].F, kept[-1].F, rtol=DISTINCT, atol=0):
-                kept.append(found[row])
+            one = found[row]
+            if kept and one.F[EMISSION] > kept[-1].F[EMISSION] - TIED * abs(one.F[EMISSION]):
+                continue  # dearer, and cleaner only by rounding error
+            if kept and np.allclose(one.F, kept[-1].F, rtol=DISTINCT, atol=0):
+                continue
+            if kept and one.F[COST] < kept[-1].F[COST] + TIED * abs(one.F[COST]):
+                kept.pop()
+            kept.append(one)
         return kept[::-1]
 
     def widest_hole(self) -> float | None:
@@ -170,17 +207,5 @@ class _Caps:
             for emission in [*F[:-1, EMISSION], math.inf]
         ]
         emission_bound = self.emission_bound if self.system.has_emission else 0.0
-        return ExactFront(X, F, np.minimum(bounds, F[:, COST]), emission_bound, self.gap)
-
-    def _minimize(
-        self,
-        goal: int,
-        cap: float,
-        start: Array | None,
-        gap: float,
-        share: float,
-        nodes: float = math.inf,
-    ) -> Optimum:
-        seconds = min(share, 1) * (self.deadline - time.perf_counter())
-        limits = {"gap": gap, "seconds": seconds, "cap": cap, "nodes": nodes}
-        return minimize(self.system, goal, start=start, tick=lambda: self.bar.update(0), **limits)
+        late = self.solver.timed_out
+        return ExactFront(X, F, np.minimum(bounds, F[:, COST]), emission_bound, self.gap, late)

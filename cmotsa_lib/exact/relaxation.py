@@ -5,6 +5,7 @@ prices: the bound is their Lagrangian value, which holds for any prices, so it d
 solver's tolerances. docs/certificates.md gives the argument.
 """
 
+import time
 from dataclasses import dataclass
 
 import highspy
@@ -12,7 +13,8 @@ import numpy as np
 
 from ..checks import Array
 from ..dispatch.system import DispatchSystem
-from .curves import priced_minima, unit_objectives
+from .curves import nearest_pieces, priced_minima, slopes, unit_objectives
+from .goal import Goal
 
 INF = highspy.kHighsInf
 PENALTY = 1e6  # on breaking the cap or the balance, in scaled units; keeps every LP feasible
@@ -32,17 +34,14 @@ class Relaxed:
 
 
 class Relaxation:
-    """Minimize objective `goal` (0 cost, 1 emission) with the other one at most `cap`."""
-
-    def __init__(
-        self, system: DispatchSystem, pieces: Array, goal: int, cap: float, start: Array
-    ) -> None:
-        self.system, self.pieces, self.goal, self.cap = system, pieces, goal, cap
+    def __init__(self, system: DispatchSystem, pieces: Array, goal: Goal, start: Array) -> None:
+        self.system, self.pieces, self.goal = system, pieces, goal
         n = system.n_var
         self._everyone = np.arange(n)
-        self._origin = unit_objectives(system.curves, self._everyone, start)
+        self._origin = unit_objectives(system, self._everyone, start)
         sizes = abs(self._origin).mean(axis=0)
-        self.scale, self._power = np.where(sizes > 0, sizes, 1.0), system.demand / n
+        self._scale, self._other_scale = goal.value(sizes) or 1.0, sizes[goal.other] or 1.0
+        self._power = system.demand / n
         self._weights, self._shifts = _loss_split(system)
         self._units, self._powers, self._F = np.empty(0, int), np.empty(0), np.empty((0, 2))
         self._open = np.empty(0, bool)
@@ -59,14 +58,14 @@ class Relaxation:
             ("dual_feasibility_tolerance", 1e-9),
         ):
             self._lp.setOptionValue(option, value)
-        room = (cap - self._origin[:, 1 - goal].sum()) / self.scale[1 - goal]
+        room = (goal.cap - self._origin[:, goal.other].sum()) / self._other_scale
         sides = np.r_[np.ones(n), np.zeros(n + 1)]
         self._lp.addRows(2 * n + 2, np.r_[sides, -INF], np.r_[sides, room], 0, [], [], [])
         for i in range(n + 1):
             self._lp.addCol(0, -INF, INF, 1, [n + i], [-1.0])
         self._lp.addCol(PENALTY, 0, INF, 1, [2 * n + 1], [-1.0])
         self._lp.addCol(PENALTY, 0, INF, 0, [], [])
-        self._add_samples(np.repeat(pieces[:, 0].astype(int), 2), pieces[:, 1:].ravel())
+        self._add_samples(np.repeat(pieces[:, 0].astype(int), 2), pieces[:, 1:3].ravel())
         self.sample(np.linspace(system.lower, system.upper, SEED_POINTS))
         self.cut(start)
 
@@ -90,25 +89,28 @@ class Relaxation:
             entries = np.r_[row[:n], row[n] * self._power, -1.0]
             self._lp.addRow(-INF, -row[-1] / self._power, n + 2, np.r_[: n + 1, n + 2], entries)
 
-    def solve(self, low: Array, high: Array) -> Relaxed | None:
-        """The relaxation with each unit held to [low, high]; None if HiGHS gives no answer."""
+    def solve(self, low: Array, high: Array, deadline: float = INF) -> Relaxed | None:
+        """The relaxation with each unit held to [low, high]; None without an answer in time."""
         n, units, powers = self.system.n_var, self._units, self._powers
         inside = (low[units] <= powers) & (powers <= high[units])
         changed = np.flatnonzero(inside != self._open)
         limits = np.where(inside[changed], INF, 0.0)
         self._lp.changeColsBounds(len(changed), changed + n + 3, np.zeros(len(changed)), limits)
         self._open = inside
-        self._lp.run()
-        if self._lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            self._lp.clearSolver()  # a warm start can stall
+        for _ in range(2):
+            if (left := deadline - time.perf_counter()) <= 0:
+                return None
+            self._lp.setOptionValue("time_limit", self._lp.getRunTime() + left)
             self._lp.run()
+            if self._lp.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+                break
+            self._lp.clearSolver()  # a warm start can stall
         solution = self._lp.getSolution()
         if not (solution.value_valid and solution.dual_valid):
             return None
 
         prices, offset = self._prices(np.maximum(-np.array(solution.row_dual[2 * n + 1 :]), 0))
-        minima, cheapest = self.minima(low, high, prices)
-        bound = minima.sum() + offset - ROUNDING * (abs(minima).sum() + abs(offset))
+        bound, cheapest = self._lagrangian(low, high, prices, offset)
 
         shares = np.array(solution.col_value[n + 3 :])
         used = np.flatnonzero(shares > 0)
@@ -117,25 +119,45 @@ class Relaxation:
         P = np.clip(np.bincount(units, shares * powers, n), low, high)
         spread = np.sqrt(np.bincount(units, shares * (powers - P[units]) ** 2, n))
         mixed = np.bincount(units, shares * _priced(prices[units], self._F[used], powers), n)
-        true = _priced(prices, unit_objectives(self.system.curves, self._everyone, P), P)
-        value = self._lp.getObjectiveValue() * self.scale[self.goal]
-        value += self._origin[:, self.goal].sum()
+        true = _priced(prices, unit_objectives(self.system, self._everyone, P), P)
+        value = self._lp.getObjectiveValue() * self._scale + self.goal.value(self._origin).sum()
         power_price = abs(prices[:, 2]).max()
-        return Relaxed(value, float(bound), P, spread, true - mixed, cheapest, power_price)
+        return Relaxed(value, bound, P, spread, true - mixed, cheapest, power_price)
 
-    def minima(self, low: Array, high: Array, prices: Array) -> tuple[Array, Array]:
-        tolerance = 1e-11 * self.scale[self.goal]
-        return priced_minima(self.system.curves, self.pieces, low, high, prices, tolerance)
+    def rough_bound(self, low: Array, high: Array, P: Array) -> float:
+        """A bound without the LP. The balance gets its best price, the cap one that fits `P`."""
+        from scipy.optimize import minimize_scalar
+
+        goal, own, duals = self.goal, nearest_pieces(self.pieces, P), np.zeros(1 + len(self._cuts))
+        free = (own[:, 1] < P) & (own[:, 2] > P)
+        if goal.cap < INF and free.sum() > 1:
+            rates = slopes(self.system.curves, own, P).T[free]
+            A = np.c_[-rates[:, goal.other], 1 - self.system.marginal_loss(P)[free]]
+            shadow = np.linalg.lstsq(A, goal.value(rates))[0][0]
+            duals[0] = max(shadow, 0) * self._other_scale / self._scale
+
+        def bound(price: float) -> float:
+            duals[-2:] = max(price, 0), max(-price, 0)
+            return self._lagrangian(low, high, *self._prices(duals))[0]
+
+        return -minimize_scalar(lambda z: -bound(np.sinh(z)), bounds=(-12, 12)).fun
+
+    def _lagrangian(
+        self, low: Array, high: Array, prices: Array, offset: float
+    ) -> tuple[float, Array]:
+        curves, tolerance = self.system.curves, 1e-11 * self._scale
+        minima, cheapest = priced_minima(curves, self.pieces, low, high, prices, tolerance)
+        return float(minima.sum() + offset - ROUNDING * (abs(minima).sum() + abs(offset))), cheapest
 
     def _prices(self, duals: Array) -> tuple[Array, float]:
         """The Lagrangian as a priced curve for each unit, and a constant."""
         n, goal = self.system.n_var, self.goal
-        cap_price = duals[0] * self.scale[goal] / self.scale[1 - goal]
-        combined = (duals[1:] * self.scale[goal] / self._power) @ self._cuts
+        cap_price = duals[0] * self._scale / self._other_scale
+        combined = (duals[1:] * self._scale / self._power) @ self._cuts
         prices = np.empty((n, 4))
-        prices[:, goal], prices[:, 1 - goal] = 1, cap_price
+        prices[:, goal.objective], prices[:, goal.other] = 1, goal.price + cap_price
         prices[:, 2], prices[:, 3] = combined[:n], combined[n] * self._weights
-        return prices, combined[-1] - (cap_price * self.cap if cap_price else 0.0)
+        return prices, combined[-1] - (cap_price * goal.cap if cap_price else 0.0)
 
     def _add_samples(self, units: Array, powers: Array) -> int:
         offered = dict.fromkeys(zip(units.tolist(), powers.tolist(), strict=True))
@@ -145,13 +167,14 @@ class Relaxation:
         self._seen.update(new)
         units, powers = np.array([pair[0] for pair in new]), np.array([pair[1] for pair in new])
         n, count = self.system.n_var, len(new)
-        F = unit_objectives(self.system.curves, units, powers)
-        scaled, p = np.clip((F - self._origin[units]) / self.scale, -1e9, 1e9), powers / self._power
+        F = unit_objectives(self.system, units, powers)
+        rise, p = F - self._origin[units], powers / self._power
+        costs = np.clip(self.goal.value(rise) / self._scale, -1e9, 1e9)
+        others = np.clip(rise[:, self.goal.other] / self._other_scale, -1e9, 1e9)
         ones = np.ones(count, int)
         rows = np.column_stack([units, n + units, 2 * n * ones, (2 * n + 1) * ones])
-        entries = np.column_stack([ones, p, self._weights[units] * p**2, scaled[:, 1 - self.goal]])
+        entries = np.column_stack([ones, p, self._weights[units] * p**2, others])
         limits, starts = (np.zeros(count), np.full(count, INF)), 4 * np.arange(count)
-        costs = scaled[:, self.goal].copy()
         self._lp.addCols(count, costs, *limits, 4 * count, starts, rows.ravel(), entries.ravel())
         self._units, self._powers = np.r_[self._units, units], np.r_[self._powers, powers]
         self._F, self._open = np.vstack([self._F, F]), np.r_[self._open, ones.astype(bool)]
