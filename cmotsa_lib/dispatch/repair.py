@@ -26,18 +26,24 @@ def _nearest_allowed(segments: Array, unit: int, power: float) -> float:
     return nearest
 
 
+@compiled(inline="always")
+def _mismatch(P: Array, segments: Array, B: Array, B0: Array, load: float) -> float:
+    """Move each output to where it is allowed, in place, and give the load left unserved."""
+    for i in range(len(P)):
+        P[i] = _nearest_allowed(segments, i, P[i])
+        load -= (1 - B0[i]) * P[i]
+    for i in range(len(B)):
+        for j in range(len(P)):
+            load += P[i] * B[i, j] * P[j]
+    return load
+
+
 @compiled(error_model="numpy")
 def _sweep(
     P: Array, draws: Array, order: Array, segments: Array, B: Array, B0: Array, load: float
 ) -> float:
     """One pass over the units, in place. Returns the mismatch that is left."""
-    n, mismatch = len(P), load
-    for i in range(n):
-        P[i] = _nearest_allowed(segments, i, P[i])
-        mismatch -= (1 - B0[i]) * P[i]
-    for i in range(len(B)):
-        for j in range(n):
-            mismatch += P[i] * B[i, j] * P[j]
+    n, mismatch = len(P), _mismatch(P, segments, B, B0, load)
     for turn in range(n):
         if abs(mismatch) <= BALANCED * abs(load):
             break
@@ -69,3 +75,44 @@ def balance(
                 load
             ):
                 break
+
+
+@compiled
+def balance_in_windows(
+    X: Array,
+    draws: Array,
+    segments: Array,
+    low: Array,
+    high: Array,
+    B: Array,
+    B0: Array,
+    least: float,
+    most: float,
+) -> Array:
+    """As `balance`, with bounds for each row and any load in a range. Tells which rows balance."""
+    order, allowed, done = np.arange(X.shape[1]), segments.copy(), np.zeros(len(X), np.bool_)
+    for row in range(len(X)):
+        P, possible = X[row], True
+        for i in range(len(P)):
+            usable = -1
+            for s in range(segments.shape[1]):
+                allowed[i, s, 0] = max(segments[i, s, 0], low[row, i])
+                allowed[i, s, 1] = min(segments[i, s, 1], high[row, i])
+                if 0 < allowed[i, s, 0] - allowed[i, s, 1] <= BALANCED * abs(most):  # by rounding
+                    allowed[i, s, 0] = allowed[i, s, 1] = min(allowed[i, s, 0], segments[i, s, 1])
+                usable = s if allowed[i, s, 0] <= allowed[i, s, 1] else usable
+            possible &= usable >= 0
+            for s in range(segments.shape[1]):
+                if allowed[i, s, 0] > allowed[i, s, 1]:
+                    for edge in range(2):
+                        allowed[i, s, edge] = (
+                            allowed[i, usable, edge] if possible else segments[i, s, edge]
+                        )
+        for _ in range(SWEEPS):
+            load = min(max(-_mismatch(P, allowed, B, B0, 0.0), least), most)
+            if abs(_sweep(P, draws[row], order, allowed, B, B0, load)) <= 10 * TOLERATED * abs(
+                most
+            ):
+                done[row] = possible
+                break
+    return done

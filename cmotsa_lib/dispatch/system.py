@@ -22,6 +22,10 @@ class Labels(NamedTuple):
     cost: str = "$/h"
     emission: str = "units/h"
 
+    @property
+    def price(self) -> str:
+        return f"{self.cost.partition('/')[0]}/{self.power}h".replace("puh", "pu h")
+
 
 @dataclass(frozen=True, eq=False)
 class Losses:

@@ -164,8 +164,12 @@ class _Tree:
             bound = max(bound, relaxed.bound)
             improved = self._try(relaxed.P, always=self.nodes == 1 and turn == 0)
             slack = max(self.tolerance, self.cutoff - relaxed.value) / 10
-            miss = abs(self.system.residual(relaxed.P)) * relaxed.power_price
-            unbalanced = self.system.B.size and miss > max(slack, relaxed.excess.sum())
+            residual = abs(self.system.residual(relaxed.P))
+            costly = residual * relaxed.power_price > max(slack, relaxed.excess.sum())
+            unmixed = (
+                relaxed.spread.max() < 1e-9 * self.system.demand < residual
+            )  # nothing to split
+            unbalanced = self.system.B.size and (costly or unmixed)
             if unbalanced:
                 self.relaxation.cut(relaxed.P)
             sampled = relaxed.value - bound > slack and self.relaxation.sample(relaxed.cheapest)
@@ -201,7 +205,7 @@ class _Tree:
         inside = (left[:, 2] >= low[owners]) & (right[:, 1] <= high[owners])
         on_edge = owners[inside & (abs(left[:, 2] - P[owners]) <= 1e-9 * span[owners])]
         settled = (mixing < 1e-9) & ~in_zone
-        settled[on_edge] = False
+        settled[on_edge], score[on_edge] = False, score[on_edge] + 1e-2 * self.tolerance
         score[settled] = -np.inf
         unit = int(score.argmax())
         if score[unit] == -np.inf:

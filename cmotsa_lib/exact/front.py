@@ -125,6 +125,20 @@ def cost_goal(system: Any, cap: float | None, price: float) -> Goal:
     return Goal(COST, math.inf if cap is None else finite_number("emission_cap", cap), float(price))
 
 
+def distinct(F: Array, closeness: float) -> list[int]:
+    """The rows that nothing dominates, rounding error aside, by rising emission."""
+    kept: list[int] = []
+    for row in admit(F, 0):
+        (cost, emission), last = F[row], F[kept[-1]] if kept else (-np.inf, np.inf)
+        cleaner = emission <= last[EMISSION] - TIED * abs(emission)
+        if not cleaner or np.allclose(F[row], last, rtol=closeness, atol=0):
+            continue
+        if cost < last[COST] + TIED * abs(cost):
+            kept.pop()
+        kept.append(row)
+    return kept[::-1]
+
+
 class _Caps:
     """The caps solved so far, and where the next should go."""
 
@@ -173,17 +187,7 @@ class _Caps:
     def front(self) -> list[Optimum]:
         """The distinct non-dominated solutions, by rising emission."""
         found = list(self.solved.values())
-        kept: list[Optimum] = []
-        for row in admit(np.array([one.F for one in found]), 0):
-            one = found[row]
-            if kept and one.F[EMISSION] > kept[-1].F[EMISSION] - TIED * abs(one.F[EMISSION]):
-                continue  # dearer, and cleaner only by rounding error
-            if kept and np.allclose(one.F, kept[-1].F, rtol=DISTINCT, atol=0):
-                continue
-            if kept and one.F[COST] < kept[-1].F[COST] + TIED * abs(one.F[COST]):
-                kept.pop()
-            kept.append(one)
-        return kept[::-1]
+        return [found[row] for row in distinct(np.array([one.F for one in found]), DISTINCT)]
 
     def widest_hole(self) -> float | None:
         """A cap in the middle of the longest stretch that may still hold points."""

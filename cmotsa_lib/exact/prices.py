@@ -70,13 +70,14 @@ def _sides(system: DispatchSystem, pieces: Array, P: Array) -> tuple[Array, Arra
     """Slopes by side, objective and unit; whether a small step that way is open; what holds."""
     units, everyone, owners = system.units, np.arange(len(P)), pieces[:, 0].astype(int)
     near = NEAR * np.maximum(abs(system.upper), abs(system.lower)) + 1e-300
-    rates, can_move, rows = np.empty((2, 2, len(P))), np.empty((2, len(P)), bool), []
+    rates, can_move = np.empty((2, 2, len(P))), np.empty((2, len(P)), bool)
+    rows = np.empty((2, len(P)), int)
     here = unit_objectives(system, everyone, P)
     for side, step in ((DOWN, -near), (UP, near)):
         probe = (P + step)[owners]
         outside = np.maximum(pieces[:, 1] - probe, probe - pieces[:, 2])
         chosen = np.lexsort((outside, owners))[np.searchsorted(owners, everyone)]
-        rates[side], rows = slopes(system.curves, pieces[chosen], P), [*rows, chosen]
+        rates[side], rows[side] = slopes(system.curves, pieces[chosen], P), chosen
         change = abs(unit_objectives(system, everyone, P + step) - here)
         steady = change <= 10 * abs(rates[side].T * step[:, None]) + 1e-6 * abs(here) + 1e-9
         can_move[side] = (outside[chosen] <= 0) & steady.all(axis=1)  # a jump is no small step

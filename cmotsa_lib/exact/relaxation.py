@@ -42,7 +42,7 @@ class Relaxation:
         sizes = abs(self._origin).mean(axis=0)
         self._scale, self._other_scale = goal.value(sizes) or 1.0, sizes[goal.other] or 1.0
         self._power = system.demand / n
-        self._weights, self._shifts = _loss_split(system)
+        self._weights, self._shifts = loss_split(system)
         self._units, self._powers, self._F = np.empty(0, int), np.empty(0), np.empty((0, 2))
         self._open = np.empty(0, bool)
         self._seen: set[tuple[int, float]] = set()
@@ -185,7 +185,7 @@ def _priced(prices: Array, F: Array, p: Array) -> Array:
     return (prices[:, :2] * F).sum(axis=1) + (prices[:, 2] + prices[:, 3] * p) * p
 
 
-def _loss_split(system: DispatchSystem) -> tuple[Array, tuple[float, float]]:
+def loss_split(system: DispatchSystem) -> tuple[Array, tuple[float, float]]:
     """Weights w and shifts (a, b) with B - a diag(w) convex and B - b diag(w) concave."""
     if not system.B.any():
         return np.zeros(system.n_var), (0.0, 0.0)
