@@ -1,11 +1,11 @@
 """An independent implementation of CMOTSA for economic-emission dispatch, and tools to judge it."""
 
+from .answers import audit, cheapest_dispatch, exact_front
 from .comparison import compare
+from .day.model import Day
 from .decision import abatement_cost, cheapest_under_cap, fuzzy_compromise, topsis
 from .dispatch.generate import random_system
 from .dispatch.system import DispatchSystem
-from .exact.audit import audit
-from .exact.front import cheapest_dispatch, exact_front
 from .metrics import gd, gd_paper, hypervolume, igd, igd_paper, igd_plus, scale_to
 from .problem import Problem
 from .reading.load import bundled_systems, load_system
@@ -19,6 +19,7 @@ from .zdt_suite import zdt
 
 __version__ = "1.0.0"
 __all__ = [
+    "Day",
     "DispatchSystem",
     "Problem",
     "Result",

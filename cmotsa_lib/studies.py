@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from .answers import exact_front
 from .checks import whole_number
-from .exact.front import ExactFront, exact_front
+from .exact.front import ExactFront
 from .fingerprint import Opaque, fingerprint
 from .problem import Problem, as_problem
 from .progress import progress_bar
