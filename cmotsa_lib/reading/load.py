@@ -1,136 +1,158 @@
-"""`load_system`: a bundled system, a folder, a units file or a DataFrame."""
+"""`load_system`: from a name, a file, a folder or a DataFrame to a system for an hour or a day."""
 
 import csv
+import numbers
 import os
-import re
 import warnings
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
-from ..checks import suggestion
-from ..dispatch.system import DispatchSystem, Labels
+from ..checks import finite_array, suggestion
+from ..day.model import Day
+from ..dispatch.system import DispatchSystem, Labels, Losses
 from ..files import bundled
-from .loss_table import loss_part, read_losses
-from .sheets import Sheet, make_sheet, read_sheets
-from .unit_table import find_header, key, read_units
+from .gather import Gathered, gather
+from .headers import HeaderError
+from .hours import holds_hours, read_hours
+from .loss_table import read_losses
+from .sense import doubts
+from .sheets import Sheet
+from .source import read_sheets
+from .unit_table import Plant, add_emissions
 
-if TYPE_CHECKING:
-    import pandas as pd
 
-SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
-
-
-def bundled_systems() -> dict[str, dict[str, str]]:
-    """The name of each bundled system, with its demand, units of measure and title."""
+def bundled_systems(days: bool = False) -> dict[str, dict[str, str]]:
+    """The bundled systems for one hour, or with `days` for a day, with their units and titles."""
     with (bundled("data") / "systems.csv").open(encoding="utf-8", newline="") as file:
-        return {row["system"]: row for row in csv.DictReader(file)}
+        return {row["system"]: row for row in csv.DictReader(file) if bool(row["demand"]) != days}
+
+
+@dataclass
+class Reading:
+    """All that was read. `demand` is a number, the columns of a day, or None if none was found."""
+
+    origin: str
+    plant: Plant
+    losses: Losses | None
+    demand: Any
+    notes: list[str]
+
+    def system(self) -> Any:
+        if self.demand is None:
+            raise ValueError(f"{self.origin}: give the demand (demand=... or --demand).")
+        units, labels, notes = self.plant.units, self.plant.labels, tuple(self.notes)
+        if isinstance(self.demand, dict):
+            return Day(units, losses=self.losses, labels=labels, notes=notes, **self.demand)
+        return DispatchSystem(units, self.demand, self.losses, labels, notes)
 
 
 def load_system(
-    source: "str | os.PathLike[str] | pd.DataFrame",
-    demand: float | None = None,
+    source: Any,
+    demand: Any = None,
     *,
     losses: bool | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[Any, str] | None = None,
     encoding: str | None = None,
-) -> DispatchSystem:
-    """Read a dispatch system; docs/your-data.md describes the layouts.
+    emissions: Any = None,
+) -> Any:
+    """Read a `DispatchSystem`, or a `Day` if the demand is hourly; see docs/your-data.md.
 
-    `demand` is required unless the system is bundled. `losses` defaults to on where there are
-    loss data. `columns` maps the file's headers to ours, or to "ignore".
+    `demand` is a number, a list, a table of hours, or None if the source holds it. `losses`
+    defaults to on where there are loss data. `columns` maps headers or positions to our names,
+    or to "ignore". `emissions` is a second table. Doubts are warnings, and stay in `.notes`.
     """
+    reading = read(source, demand, losses, columns, encoding, emissions)
+    system = reading.system()
+    for note in reading.notes:
+        warnings.warn(note, stacklevel=2)
+    return system
+
+
+def read(
+    source: Any,
+    demand: Any,
+    losses: bool | None,
+    columns: Mapping[Any, str] | None,
+    encoding: str | None,
+    emissions: Any,
+) -> Reading:
     if losses not in (None, True, False):
         raise ValueError(f"losses must be True, False or None, not {losses!r}.")
     if not isinstance(columns, Mapping | None):
         raise ValueError(f"columns must map the file's headers to ours, not {columns!r}.")
-    known, mapping = bundled_systems(), columns or {}
+    known, mapping = bundled_systems() | bundled_systems(days=True), dict(columns or {})
     entry = known.get(source) if isinstance(source, str) else None
-    if isinstance(source, str | os.PathLike):
-        path = bundled("data") / "systems" / source if entry else Path(source).expanduser()
-        if not path.exists():
-            raise ValueError(
-                f"{source} is neither a file, a folder nor a bundled system."
-                f"{suggestion(source, known)} Bundled: {', '.join(known)}."
-            )
-        sheets = _read_folder(path, encoding) if path.is_dir() else read_sheets(path, encoding)
-        title = path.resolve().stem
-        if losses is None and key(path.stem) == "units" and any(path.parent.glob("loss_B.*")):
-            warnings.warn(
-                f"The loss files beside {path} are read only if you give the folder.", stacklevel=2
-            )
-    else:
-        sheets, title = [_read_frame(source)], "system"
-
-    sheet = _units_sheet(sheets, mapping)
-    units = read_units(sheet, mapping)
-    others = [other for other in sheets if other is not sheet]
-    coefficients = None if losses is not None and not losses else read_losses(others, units)
-    if losses and coefficients is None:
-        raise ValueError(f"losses=True, but {sheet.origin} comes with no loss data.")
-    if entry is None:
-        if demand is None:
-            raise ValueError(f"{sheet.origin}: give the demand (demand=... or --demand).")
-        labels = _labels(title, sheet.rows[find_header(sheet, mapping) or 0])
-        return DispatchSystem(units, demand, coefficients, labels)
-    notes = [entry["title"], "with losses" if coefficients else "lossless", entry["caveat"]]
-    title = ", ".join(filter(None, notes))
-    labels = Labels(title, entry["power_unit"], entry["cost_unit"], entry["emission_unit"])
-    demand = float(entry["demand"]) if demand is None else demand
-    return DispatchSystem(units, demand, coefficients, labels)
-
-
-def _read_folder(folder: Path, encoding: str | None) -> list[Sheet]:
-    files = [f for f in sorted(folder.iterdir()) if f.suffix.lower() in SUFFIXES]
-    files = [f for f in files if not f.name.startswith((".", "~$"))]  # editors' lock files
-    units = [f for f in files if key(f.stem) == "units"]
-    if len(units) != 1:
-        raise ValueError(f"{folder}: expected one units.csv or units.xlsx, found {len(units)}.")
-    for file in files:
-        if key(file.stem).startswith("loss") and not loss_part(file.stem):
-            raise ValueError(f"{file}: unknown loss file; use loss_B, loss_B0 or loss_B00.")
-    sheets = read_sheets(units[0], encoding)
-    for file in files:
-        if loss_part(file.stem):
-            first = read_sheets(file, encoding)[0]
-            sheets.append(Sheet(first.origin, first.rows, file.stem, first.delimiter))
-    return sheets
-
-
-def _read_frame(frame: "pd.DataFrame") -> Sheet:
-    import pandas as pd
-
-    if not isinstance(frame, pd.DataFrame):
-        raise ValueError(f"Expected a name, a path or a DataFrame, not {type(frame).__name__}.")
-    if frame.index.name is not None:
-        frame = frame.reset_index(drop=frame.index.name in frame.columns)
-    elif pd.api.types.is_string_dtype(frame.index) and "unit" not in frame.columns:
-        frame = frame.reset_index(names="unit")
-    cells = frame.astype(object).where(frame.notna(), None)
-    return make_sheet("DataFrame (its header is row 1)", [cells.columns, *cells.to_numpy()])
-
-
-def _units_sheet(sheets: list[Sheet], mapping: Mapping[str, str]) -> Sheet:
-    tables = [sheet for sheet in sheets if find_header(sheet, mapping)]
-    named = [sheet for sheet in tables if key(sheet.name) == "units"]
-    if len(named or tables) > 1:
+    place = bundled("data") / "systems" / source if entry else _as_path(source)
+    if isinstance(place, Path) and not place.exists():
         raise ValueError(
-            f"{tables[0].origin} and {tables[1].origin} both list units. Name the right one "
-            "'units'."
+            f"{source} is neither a file, a folder nor a bundled system."
+            f"{suggestion(source, known)} Bundled: {', '.join(known)}."
         )
-    return (named or tables or sheets)[0]
+    notes: list[str] = []
+    given = [place for place in map(_as_path, (demand, emissions)) if isinstance(place, Path)]
+    second = None if emissions is None else read_sheets(_as_path(emissions), encoding, notes)[0]
+    try:
+        found = gather(place, mapping, encoding, second, given, losses is not False, notes)
+        plant = found.plant
+        if found.emissions is not None:
+            plant = add_emissions(plant, found.emissions, found.emission_mapping, notes)
+    except HeaderError as error:
+        if isinstance(place, Path):
+            mapped = [f"{given}={meaning}" for given, meaning in mapping.items()]
+            extra = ["--emissions", str(emissions)] * isinstance(emissions, str | os.PathLike)
+            command = [
+                "cmotsa",
+                "check",
+                str(source),
+                *extra,
+                *["--columns"] * bool(mapped),
+                *mapped,
+            ]
+            raise HeaderError(error.problems, error.mapping, command) from None
+        raise
+    coefficients = None if losses is False else read_losses(found.losses, plant, notes)
+    if losses and coefficients is None:
+        raise ValueError(f"losses=True, but {found.origin} comes with no loss data.")
+    if entry:
+        title = [entry["title"], "with losses" if coefficients else "lossless", entry["caveat"]]
+        measures = (entry[f"{what}_unit"] for what in ("power", "cost", "emission"))
+        labels = Labels(", ".join(filter(None, title)), *measures)
+        labels = labels._replace(emission=plant.labels.emission) if second else labels
+        plant = replace(plant, labels=labels, demand=float(entry["demand"] or 0) or None)
+    demand = _demand(demand, found, plant, encoding, notes)
+    hourly = isinstance(demand, dict) and len(demand["demand"]) > 1
+    notes += doubts(plant.units, coefficients, one_hour=not hourly)
+    return Reading(found.origin, plant, coefficients, demand, notes)
 
 
-def _labels(title: str, header: list[str]) -> Labels:
-    """Units of measure taken from headers such as 'em_const (kg/h)'."""
-    stated = {key(h): found[1] for h in header if (found := re.search(r"[(\[](.+)[)\]]", h))}
-    powers = {stated[name].strip().casefold() for name in ("pmin", "pmax") if name in stated}
-    if len(powers) > 1:
-        raise ValueError(f"{title}: p_min is in {stated['pmin']} but p_max in {stated['pmax']}.")
-    usual = Labels()
-    return Labels(
-        title,
-        stated.get("pmax", stated.get("pmin", usual.power)),
-        stated.get("costconst", usual.cost),
-        stated.get("emconst", usual.emission),
-    )
+def _as_path(source: Any) -> Any:
+    return Path(source).expanduser() if isinstance(source, str | os.PathLike) else source
+
+
+def _demand(
+    given: Any, found: Gathered, plant: Plant, encoding: str | None, notes: list[str]
+) -> Any:
+    sheet: Sheet | None = found.hours
+    if given is not None and sheet is not None:
+        notes.append(f"{sheet.origin} was not used, since a demand is given.")
+    if isinstance(given, numbers.Number) or (given is None and sheet is None):
+        return plant.demand if given is None else given
+    if isinstance(given, Mapping):
+        import pandas as pd
+
+        given = pd.DataFrame(given)
+    if hasattr(given, "to_frame"):  # a Series, whose index may hold the hours
+        given = given.to_frame("demand")
+    if isinstance(given, str | os.PathLike) or hasattr(given, "columns"):
+        sheets = read_sheets(_as_path(given), encoding, notes, index="hour")
+        sheet = next((own for own in sheets if holds_hours(own.name)), sheets[0])
+        if len(sheets) > 1 and not holds_hours(sheet.name):
+            raise ValueError(f"{given} has several sheets; name the one with the hours 'demand'.")
+    elif given is not None:
+        return {"demand": finite_array("demand", given, 1)}
+    assert sheet is not None
+    values, names, meanings = read_hours(sheet, plant.labels.power, notes)
+    plant.meanings += meanings
+    return values | {"hour_names": tuple(names)}

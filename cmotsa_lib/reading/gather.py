@@ -1,0 +1,201 @@
+"""Which file or sheet holds what, and what lies beside them unread."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from .headers import ALL_UNKNOWN, by_name, recognizer
+from .hours import holds_hours
+from .layout import header_score, key, lies_turned
+from .loss_table import loss_part
+from .matpower import is_case, read_case
+from .numbers import is_numeric
+from .pypsa import is_pypsa, read_generators
+from .sheets import Sheet
+from .source import as_sheets, read_file, read_sheets
+from .unit_table import Plant, read_units
+
+SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".m", ".md", ".dat")
+
+
+@dataclass
+class Gathered:
+    origin: str
+    plant: Plant
+    emissions: Sheet | None = None
+    emission_mapping: Mapping[Any, str] = field(default_factory=dict)
+    losses: list[Sheet] = field(default_factory=list)
+    hours: Sheet | None = None
+
+
+def _holds_emissions(name: str) -> bool:
+    return bool(re.search(r"emis|^em(data|coef\w*)?$|^(nox|sox|so2|co2)", key(name)))
+
+
+def gather(
+    source: Any,
+    mapping: Mapping[Any, str],
+    encoding: str | None,
+    emissions: Sheet | None,
+    given: list[Path],
+    with_losses: bool,
+    notes: list[str],
+) -> Gathered:
+    """`given` are files that the user names by themselves, such as the demand's."""
+    whole_folder = isinstance(source, Path) and source.is_dir()
+    path = _main_file(source) if whole_folder else source if isinstance(source, Path) else None
+    title = source.resolve().stem if path else "system"
+    content = read_file(path, encoding, notes) if path else read_sheets(source, encoding, notes)
+    beside = [f for f in _tables(path.parent) if f.name != path.name] if path else []
+    beside = [f for f in beside if f.resolve() not in map(Path.resolve, given)]
+    sheets: list[Sheet] = []
+    own, theirs = _divide(mapping, emissions)
+    if path and isinstance(content, str) and is_case(content):
+        if own:
+            raise ValueError(f"{path}: a MATPOWER case needs no mapping of its columns.")
+        found = Gathered(str(path), read_case(path, content, notes))
+    else:
+        sheets = as_sheets(path, content) if path else content  # type: ignore[assignment]
+        sheet = _units_sheet(sheets, mapping)
+        sheets = [other for other in sheets if other is not sheet]
+        emissions = emissions or next((s for s in sheets if _holds_emissions(s.name)), None)
+        own, theirs = _divide(mapping, emissions)
+        if is_pypsa(sheet, own):
+            files = [f for f in beside if key(f.stem) == "carriers"][:1]
+            carriers = [s for s in sheets if key(s.name) == "carriers"]
+            carriers += [read_sheets(file, encoding, notes)[0] for file in files]
+            plant = read_generators(sheet, next(iter(carriers), None), own, title, notes)
+            series = [f for f in beside if f.stem.startswith("generators-")]
+            notes += [f"{f} was not used; each generator keeps its static value." for f in series]
+            beside = [f for f in beside if f not in files + series and key(f.stem) != "loads"]
+            sheets = [s for s in sheets if key(s.name) != "carriers"]
+        else:
+            plant = read_units(sheet, own, title, notes)
+        found = Gathered(sheet.origin, plant)
+    found.emissions, found.emission_mapping = emissions, theirs
+    if whole_folder:
+        sheets += _read_beside(beside, encoding, with_losses, notes)
+    else:
+        _note_beside(
+            beside, path, with_losses and not any(loss_part(s.name) for s in sheets), notes
+        )
+    for other in (sheet for sheet in sheets if sheet is not emissions):
+        if loss_part(other.name):
+            found.losses.append(other)
+        elif holds_hours(other.name) and found.hours is None:
+            found.hours = other
+        elif (
+            with_losses
+            and sum(is_numeric(c) for row in other.rows.values() for c in row)
+            >= len(found.plant.units) ** 2
+        ):
+            raise ValueError(
+                f"{other.origin}: these numbers would go unused. If they are loss coefficients, "
+                "name the sheet loss_B, loss_B0 or loss_B00; if emissions or hours, emissions or "
+                "demand; if none of these, hide or remove it."
+            )
+        else:
+            notes.append(f"{other.origin} was not used.")
+    return found
+
+
+def _tables(folder: Path) -> list[Path]:
+    try:
+        files = [f for f in sorted(folder.iterdir()) if f.suffix.lower() in SUFFIXES]
+    except OSError:  # a file may be readable in a folder that cannot be listed
+        return []
+    return [f for f in files if not f.name.startswith((".", "~$")) and key(f.stem) != "readme"]
+
+
+def _main_file(folder: Path) -> Path:
+    files = _tables(folder)
+    others = (loss_part, holds_hours, _holds_emissions)
+    for fits in (
+        lambda name: key(name) == "units",
+        lambda name: key(name) == "generators",
+        lambda name: not any(holds(name) for holds in others),
+    ):
+        if candidates := [file for file in files if fits(file.stem)]:
+            break
+    if len(candidates) != 1:
+        raise ValueError(
+            f"{folder}: expected one units.csv or units.xlsx, found {len(candidates)} tables."
+        )
+    return candidates[0]
+
+
+def _read_beside(
+    files: list[Path], encoding: str | None, with_losses: bool, notes: list[str]
+) -> list[Sheet]:
+    sheets, unread = [], []
+    for file in files:
+        if key(file.stem).startswith("loss") and not loss_part(file.stem):
+            raise ValueError(f"{file}: unknown loss file; use loss_B, loss_B0 or loss_B00.")
+        if holds_hours(file.stem) or (loss_part(file.stem) and with_losses):
+            own = read_sheets(file, encoding, notes)
+            # One file may hold B, B0 and B00 under their names; else the file's name tells.
+            named = len(own) > 1 and loss_part(file.stem) and loss_part(own[0].name)
+            first = replace(own[0], name=file.stem, remarks=(*own[0].remarks, own[0].name))
+            sheets += own if named else [first, *own[1:]]
+        elif _holds_emissions(file.stem):
+            notes.append(f"{file} was not used; name it with --emissions or emissions=.")
+        elif not loss_part(file.stem):
+            unread.append(file.name)
+    if unread:
+        notes.append(f"{files[0].parent}: not used: {', '.join(unread)}.")
+    return sheets
+
+
+def _note_beside(files: list[Path], path: Path | None, with_losses: bool, notes: list[str]) -> None:
+    losses = [f.name for f in files if loss_part(f.stem) or re.search("lossb|bloss", key(f.stem))]
+    if losses and with_losses:
+        notes.append(
+            f"{', '.join(losses[:5])} beside {path}: loss files are read only if you give the "
+            "folder."
+        )
+    if emissions := [f.name for f in files if _holds_emissions(f.stem)]:
+        notes.append(
+            f"{', '.join(emissions[:5])} beside {path}: not used; name one with --emissions or "
+            "emissions=."
+        )
+
+
+def _divide(
+    mapping: Mapping[Any, str], emissions: Sheet | None
+) -> tuple[dict[Any, str], dict[Any, str]]:
+    """The entries for the units' table, and those for a second table of emissions."""
+    if emissions is None:
+        return dict(mapping), {}
+    headers = {key(cell) for row in list(emissions.rows.values())[:100] for cell in row[:200]}
+    theirs = {
+        given: meaning
+        for given, meaning in mapping.items()
+        if meaning.startswith("em_")
+        or (meaning in ("unit", "ignore") and key(str(given)) in headers - {""})
+    }
+    own = {given: meaning for given, meaning in mapping.items() if given not in theirs}
+    return own, theirs | {given: meaning for given, meaning in own.items() if given == ALL_UNKNOWN}
+
+
+def _units_sheet(sheets: list[Sheet], mapping: Mapping[Any, str]) -> Sheet:
+    knows = recognizer(mapping)
+    others = [
+        s
+        for s in sheets
+        if not (loss_part(s.name) or holds_hours(s.name) or _holds_emissions(s.name))
+    ]
+    tables = [
+        s for s in others or sheets if header_score(s, knows)[1] >= 2 or lies_turned(s, knows)
+    ]
+    tables = [s for s in tables if header_score(s, lambda h: by_name(key(h)))[1] >= 2] or tables
+    named = [sheet for sheet in tables if key(sheet.name) == "units"]
+    if len(named or tables) > 1:
+        raise ValueError(
+            f"{tables[0].origin} and {tables[1].origin} both list units. Name the right one "
+            "'units'."
+        )
+    return (named or tables or [s for s in others if max(map(len, s.rows.values())) > 1] or sheets)[
+        0
+    ]
