@@ -159,7 +159,8 @@ def as_problem(given: Any) -> Problem:
     """`given` itself, or a pymoo problem with its constraints."""
     if isinstance(given, Problem):
         return given
-    if not isinstance(given, getattr(sys.modules.get("pymoo.core.problem"), "Problem", ())):
+    pymoos: Any = getattr(sys.modules.get("pymoo.core.problem"), "Problem", ())
+    if not issubclass(type(given), pymoos):
         raise ValueError(f"problem must be a Problem or pymoo's, not {type(given).__name__}.")
     if not isinstance(given.xl, np.ndarray) or given.vtype not in (None, float, np.float64):
         raise ValueError(f"{given.name()} must have continuous variables with bounds.")

@@ -120,3 +120,35 @@ def test_the_slider_moves_the_choice(six):
     before = bytes(picture.value)
     controls.children[0].value = 1
     assert "605.998" in text.value and bytes(picture.value) != before
+
+
+def answer_of(capfd, *arguments):
+    assert main(["dispatch", *map(str, arguments), "--json"]) == 0
+    return json.loads(capfd.readouterr().out)
+
+
+def test_prices_and_the_fuzzy_choice(six, capfd):
+    priced = answer_of(capfd, "ieee30_6unit", "--emission-price", 1000)
+    expected = cm.cheapest_dispatch(six, emission_price=1000)
+    assert priced["marginal_price"] == pytest.approx(expected.marginal_price)
+    assert priced["priced_lower_bound"] == pytest.approx(expected.F @ [1, 1000], rel=1e-7)
+    fuzzy = answer_of(capfd, "ieee30_6unit", "--fuzzy")
+    assert fuzzy["cost"] == answer_of(capfd, "ieee30_6unit")["fuzzy_compromise"]["cost"]
+    capped = cm.cheapest_dispatch(six, fuzzy["emission"])
+    assert fuzzy["marginal_price"] == pytest.approx(capped.marginal_price, rel=1e-5)
+    assert answer_of(capfd, "ieee30_6unit", "--weights", 0, 1)["marginal_price"] is None
+
+
+def test_a_day_from_the_templates(tmp_path, capfd):
+    units, day, out = (tmp_path / name for name in ("units.csv", "day.csv", "out"))
+    assert [main(["template", str(units)]), main(["template", str(day), "--day"])] == [0, 0]
+    assert "made-up" in day.read_text() and "made up" in capfd.readouterr().out
+    answer = answer_of(capfd, units, "--demand", day, "--points", 5, "--out", out)
+    assert np.shape(answer["dispatch"]) == (24, 3) and answer["method"].startswith("Certified")
+    assert len(list(out.iterdir())) == 6
+    assert (
+        main(["audit", str(units), "--demand", str(day), "--dispatch", f"{out}/schedule.csv"]) == 0
+    )
+    assert capfd.readouterr().out.startswith("Attainable")
+    assert main(["template", str(tmp_path / "plant.xlsx"), "--day"]) == 0
+    assert cm.load_system(tmp_path / "plant.xlsx").hours == 24

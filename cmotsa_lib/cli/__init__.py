@@ -10,8 +10,10 @@ from typing import NoReturn
 
 from .. import __version__
 from ..decision import NORMALIZATIONS
+from ..reading.headers import HeaderError
 from ..search.registry import ALGORITHMS
 from . import commands
+from .dispatch import dispatch as run_dispatch
 from .reproduce import NotebookFailed
 
 
@@ -27,10 +29,26 @@ def _pair(text: str) -> tuple[str, str]:
     return name.strip(), value.strip()
 
 
+def _column(text: str) -> tuple[str, str]:
+    """A header may itself hold an equals sign."""
+    name, _, value = text.rpartition("=")
+    return (name.strip(), value.strip()) if name else _pair(text)
+
+
+def _demand(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        if not Path(text).expanduser().exists():
+            raise argparse.ArgumentTypeError(f"{text!r} is neither a number nor a file") from None
+        return text
+
+
 def _system_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("system", help="a units file (CSV, TSV, xlsx), a folder, or a bundled system's name")
-    add("--demand", type=float, help="the load to serve; required unless the system is bundled")
+    add("system", help="a table of units, a MATPOWER case, a folder, or a bundled system's name")
+    add("--demand", type=_demand, help="a number, or a file of hours; default: the system's own")
+    add("--emissions", metavar="FILE", help="a second table, of emission coefficients")
     add(
         "--losses", action=argparse.BooleanOptionalAction, help="default: on if there are loss data"
     )
@@ -38,14 +56,17 @@ def _system_arguments(parser: argparse.ArgumentParser) -> None:
         "--columns",
         nargs="+",
         action="extend",
-        type=_pair,
+        type=_column,
         default=[],
         metavar="YOURS=OURS",
-        help="what your headers mean, as in a=cost_quad b=cost_lin c=cost_const bus=ignore",
+        help="what headers or positions mean, as in a=cost_quad 2=cost_lin '*=ignore'",
     )
     add("--encoding", help="of a text file that is neither Unicode nor Windows-1252")
     add(
-        "--time-limit", type=float, default=120, metavar="SECONDS", help="for proofs (default: 120)"
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help="for proofs (default: 120; for a day's front, 600)",
     )
     add("--json", action="store_true", help="print the answer as JSON")
 
@@ -67,7 +88,7 @@ def build_parser() -> argparse.ArgumentParser:
             epilog=f"example: cmotsa {name} {example}",
             allow_abbrev=False,
         )
-        sub.set_defaults(run=getattr(commands, name))
+        sub.set_defaults(run=run_dispatch if name == "dispatch" else getattr(commands, name))
         return sub
 
     dispatch = command(
@@ -88,6 +109,13 @@ def build_parser() -> argparse.ArgumentParser:
     rule(
         "--emission-cap", type=float, metavar="CAP", help="choose the cheapest point under this cap"
     )
+    rule(
+        "--emission-price",
+        type=float,
+        metavar="PRICE",
+        help="choose the least cost + PRICE x emission",
+    )
+    rule("--fuzzy", action="store_true", help="choose the fuzzy best compromise")
     add = dispatch.add_argument
     add(
         "--normalization",
@@ -96,21 +124,27 @@ def build_parser() -> argparse.ArgumentParser:
         help="default: vector, as in the paper",
     )
     method = dispatch.add_mutually_exclusive_group().add_argument
-    method("--algorithm", choices=list(ALGORITHMS), default="cmotsa+", help="default: cmotsa+")
+    method(
+        "--algorithm",
+        choices=list(ALGORITHMS),
+        help="default: cmotsa+; --exact for a day or for cost alone",
+    )
     method("--exact", action="store_true", help="compute the certified front instead")
-    add("--points", type=int, default=100, help="most points on the front (default: 100)")
+    add("--points", type=int, help="most points on the front (default: 100; for a day, 20)")
     add(
         "--evaluations",
         type=int,
         help="default: 16,000, or 2,000 a unit if that is more, up to 200,000",
     )
-    add("--seed", type=int, default=1, help="default: 1")
+    add("--seed", type=int, help="default: 1")
     add(
         "--out",
         type=Path,
         metavar="DIR",
-        help="write front.csv, dispatch.csv, front.png and front.pdf here",
+        help="write the front, the chosen dispatch and their figures here",
     )
+
+    _system_arguments(command("check", "show how a system's files are read", "units.xlsx"))
 
     audit = command(
         "audit",
@@ -120,7 +154,9 @@ def build_parser() -> argparse.ArgumentParser:
     _system_arguments(audit)
     audit.add_argument("--cost", help="as printed; its last digit sets the rounding allowed")
     audit.add_argument("--emission", help="as printed; with --cost, the two are judged as a pair")
-    audit.add_argument("--dispatch", nargs="+", metavar="P", help="the output of each unit")
+    audit.add_argument(
+        "--dispatch", nargs="+", metavar="P", help="each unit's output, or a file of hours by units"
+    )
 
     add = command(
         "reproduce",
@@ -128,6 +164,11 @@ def build_parser() -> argparse.ArgumentParser:
         "--quick --only 05 --set runs=5 --out results",
     ).add_argument
     add("--quick", action="store_true", help="few short runs instead of the paper's settings")
+    add(
+        "--fresh",
+        action="store_true",
+        help="recompute the recorded results too, and rewrite the record",
+    )
     add(
         "--out",
         type=Path,
@@ -164,6 +205,11 @@ def build_parser() -> argparse.ArgumentParser:
         type=Path,
         help="a new .csv (the least that works) or .xlsx (a full example, with losses)",
     )
+    add(
+        "--day",
+        action="store_true",
+        help="a table of hours instead; in an .xlsx, as a further sheet",
+    )
     return parser
 
 
@@ -172,9 +218,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # a console may lack a name's accents
     try:
         with warnings.catch_warnings(record=True) as notes:
+            warnings.simplefilter("always", UserWarning)
             arguments = build_parser().parse_args(argv)
             arguments.run(arguments)
     except (ValueError, OSError, NotebookFailed) as error:
+        if isinstance(error, HeaderError):
+            error.command = ["cmotsa", *(sys.argv[1:] if argv is None else argv)]
         print(f"cmotsa: error: {commands.one_line(str(error))}", file=sys.stderr)
         return 1 if isinstance(error, NotebookFailed) else 2
     except KeyboardInterrupt:

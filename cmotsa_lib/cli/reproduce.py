@@ -125,6 +125,7 @@ def reproduce(
     only: Sequence[str] = (),
     changes: Mapping[str, str] | None = None,
     cache: Path | None = None,
+    fresh: bool = False,
 ) -> Path:
     if missing := [name for name in STACK if importlib.util.find_spec(name) is None]:
         raise ValueError(

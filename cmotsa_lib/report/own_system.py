@@ -3,9 +3,12 @@
 import html
 from typing import Any
 
+import numpy as np
+
 from ..checks import Array
 from ..decision import NORMALIZATIONS, topsis
 from ..dispatch.system import DispatchSystem
+from ..exact.prices import PricedDispatch
 from . import plots
 from .table import Cell, Table
 
@@ -19,21 +22,24 @@ def summary(system: DispatchSystem) -> Table:
         "Can be served": f"{least:.6g} to {most:.6g} {system.labels.power}",
         "Emission data": "yes" if system.has_emission else "no: least cost only",
         "Loss at full output": f"{system.loss(system.upper) / system.upper.sum():.2%}",
-        "Units with valve points": str((units["valve_amp"] != 0).sum()),
+        "Units with valve points": str(
+            np.maximum.reduceat(units.by_row("valve_amp") != 0, units.starts[:-1]).sum()
+        ),
+        "Units with several fuels or steps": str((np.diff(units.starts) > 1).sum()),
         "Units held back by ramps or zones at their limits": str(
             ((system.lower > units["p_min"]) | (system.upper < units["p_max"])).sum()
         ),
         "Prohibited zones": str(sum(map(len, units.zones))),
     }
-    return Table(
-        f"What was read: {system.name}", [{"Check": k, "Found": v} for k, v in facts.items()]
-    )
+    rows = [{"Check": check, "Found": found} for check, found in facts.items()]
+    return Table(f"What was read: {system.name}", rows, system.notes)
 
 
-def totals(system: DispatchSystem, P: Array) -> str:
+def totals(system: Any, P: Array) -> str:
     (cost, emission), labels = system.evaluate(P[None])[0], system.labels
+    lost = f"{np.sum(system.loss(P)):.4g} {labels.power}" + "h" * hasattr(system, "hours")
     emitted = f"emission {emission:.7g} {labels.emission}, " if system.has_emission else ""
-    return f"Cost {cost:.7g} {labels.cost}, {emitted}loss {system.loss(P):.4g} {labels.power}"
+    return f"Cost {cost:.7g} {labels.cost}, {emitted}loss {lost}"
 
 
 def dispatch_table(system: DispatchSystem, P: Array, caption: str) -> Table:
@@ -46,6 +52,47 @@ def dispatch_table(system: DispatchSystem, P: Array, caption: str) -> Table:
         for i, name in enumerate(system.units.names)
     ]
     return Table(caption, rows, [totals(system, P) + "."])
+
+
+def price_rows(system: DispatchSystem, found: PricedDispatch) -> list[dict[str, Any]]:
+    rows = []
+    for i, name in enumerate(system.units.names):
+        down, up = (f"{slope:.4f}" for slope in found.incremental_cost[i])
+        kinked = found.held_by[i] in ("valve point", "edge of a piece") and down != up
+        slope = down if found.held_by[i] in ("upper limit", "ramp up") else up
+        rows.append(
+            {
+                "Unit": name,
+                f"Output ({system.labels.power})": Cell(found.P[i], ".4f"),
+                "Incremental cost": f"{down} down, {up} up"
+                if kinked
+                else Cell(float(slope), ".4f"),
+                "Penalty factor": Cell(found.penalty_factor[i], ".4f"),
+                "Held by": found.held_by[i],
+            }
+        )
+    return rows
+
+
+def price_sentence(system: DispatchSystem, found: PricedDispatch) -> str:
+    up, down = (
+        f"{price:.6g} {system.labels.price}"
+        if np.isfinite(price)
+        else "none (no small step is possible)"
+        for price in (found.marginal_price, found.marginal_price_down)
+    )
+    sides = (
+        up if found.marginal_price == found.marginal_price_down else f"{up} upward, {down} downward"
+    )
+    emission = f", with emission priced at {found.emission_price:.4g}" * (
+        0 < found.emission_price < np.inf
+    )
+    return f"Marginal price {sides}{emission}"
+
+
+def price_table(system: DispatchSystem, found: PricedDispatch, caption: str) -> Table:
+    notes = [totals(system, found.P) + ".", price_sentence(system, found) + "."]
+    return Table(caption, price_rows(system, found), notes)
 
 
 def explorer(
@@ -71,7 +118,8 @@ def explorer(
     def redraw(_change: object = None) -> None:
         P = X[topsis(F, (slider.value, 1 - slider.value), normalization=scaling.value).best]
         text.value = "<code>" + html.escape(totals(system, P)) + "</code>"
-        picture.value = plots.decision(system, F, P, "CMOTSA+", certified).render("png", dpi=100)
+        picture.value, width = plots.decision(system, F, P, "CMOTSA+", certified).on_screen()
+        picture.layout.width = f"{width}px"
 
     for control in (slider, scaling):
         control.observe(redraw, "value")

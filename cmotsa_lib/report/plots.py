@@ -14,7 +14,7 @@ from ..metrics import scale_to
 from .style import BLUE, GREY, INK, RED, SKY, Plot, canvas, literal, series, shared_legend, styled
 
 Fronts = Mapping[str, Array]
-BREAK = 0.03  # of the front's extent: a longer jump in a reference front is not joined by a line
+BREAK = 0.03  # of the front's extent: a longer jump in a true front is not joined by a line
 
 
 def _labels(system: DispatchSystem) -> Labels:
@@ -31,11 +31,16 @@ def _grid(count: int, columns: int, width: float, height: float) -> tuple[Plot, 
 
 
 def _draw(ax: Any, reference: Array | None, name: str, fronts: Fronts) -> None:
-    if reference is not None:
+    if reference is not None and name == "True front":
         steps = np.linalg.norm(np.diff(scale_to(reference, reference), axis=0), axis=1)
         jumps = np.flatnonzero(steps > max(BREAK, 4 * np.median(steps))) if len(steps) else steps
         line = np.insert(reference, jumps.astype(int) + 1, np.nan, axis=0)
-        ax.plot(*line.T, color=INK, linewidth=0.9, marker=".", markersize=1, label=name, zorder=3)
+        ax.plot(*line.T, color=INK, linewidth=0.9, label=name, zorder=3)
+    elif reference is not None:  # it is known at its points only, and may break between any two
+        size = 1.3 if len(reference) > 150 else 2.6
+        ax.plot(
+            *reference.T, "o", color=INK, markersize=size, markeredgewidth=0, label=name, zorder=3
+        )
     for label, F in fronts.items():
         ax.plot(*F.T, linestyle="none", **series(label, fronts))
 

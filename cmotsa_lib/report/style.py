@@ -12,6 +12,7 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
     "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
 )  # fmt: skip
 INK, GREY = "#222222", "#888888"
+PALETTE = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY)
 SERIES = {
     "CMOTSA": (BLUE, "o"),
     "MOTSA": (ORANGE, "^"),

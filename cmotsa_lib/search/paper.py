@@ -46,7 +46,7 @@ def _swarm(run: Run, chaos: Array | None) -> tuple[Array, Array]:
 def neighbours(run: Run, X: Array, chaos: Array) -> Array:
     """Eq. 17-18: one candidate for each tunicate."""
     settings, rng = run.settings, run.rng
-    shape = {"tunicate": (len(X), 1), "coordinate": X.shape, "iteration": 1}[settings.c_for_each]
+    shape = {"tunicate": (len(X), 1), "coordinate": X.shape, "iteration": (1,)}[settings.c_for_each]
     if "chaos" in settings.without:
         c = rng.random(shape)
     else:

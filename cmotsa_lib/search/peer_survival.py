@@ -18,7 +18,7 @@ class StableCrowding(RankAndCrowding):
 
     def __init__(self, original: RankAndCrowding | None = None) -> None:
         super().__init__()
-        vars(self).update(vars(original) if original else {})
+        self.__dict__.update(vars(original) if original else {})
         crowding: Any = self.crowding_func
         self.crowding_func: Any = SimpleNamespace(
             do=lambda F, n_remove: crowding.do(F, n_remove=n_remove).view(_StablySorted)

@@ -75,10 +75,10 @@ def _start(given: Any, run: Run) -> Any:
     for part in (algorithm, *(getattr(algorithm, name, None) for name in breeding)):
         if isinstance(getattr(part, "repair", None), NoRepair | ToBoundOutOfBoundsRepair):
             part.repair = _SharedRepair(run)  # type: ignore[union-attr]
-        duplicates = getattr(part, "eliminate_duplicates", None)
+        duplicates: Any = getattr(part, "eliminate_duplicates", None)
         if type(duplicates) is DefaultDuplicateElimination:
             duplicates.epsilon = max(duplicates.epsilon, rounding)
-    survival = getattr(algorithm, "survival", None)
+    survival: Any = getattr(algorithm, "survival", None)
     if type(survival) is RankAndCrowding:
         algorithm.survival = StableCrowding(survival)
     elif type(survival) is SPEA2Survival:  # a new one: the default keeps its scaling between runs
