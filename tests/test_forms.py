@@ -338,6 +338,7 @@ def test_loss_vectors_and_constants(text, tmp_path):
         (f"B (1/kW)\n{rows(scale=1e-4)}", "is for kW"),
         (f"B = [{rows(' ')}];\nB = B/100;", "line 4"),
         (f"1e-4\n{rows()}", "wrong size"),
+        ("5e-5,1e-5,-1e-5", "cut short"),
     ],
 )
 def test_doubtful_loss_matrices(text, cause, tmp_path):

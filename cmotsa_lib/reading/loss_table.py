@@ -140,60 +140,68 @@ def _are_labels(cells: list[str], names: tuple[str, ...]) -> bool:
     return worded or sorted(cells) == sorted(names) or cells in counting
 
 
+def _without_assignment(sheet: Sheet, row: list[str], width: int) -> tuple[str, list[str]]:
+    """Parts "B0 = 1e-3 *" from the numbers that follow it on the same line."""
+    line = sheet.line(row)
+    head = re.match(r"[^=]+=\s*(?:[^*×]{0,20}[*×](?!\s*10[\^⁻])\s*)?", line)
+    if head:
+        rest, marks = line[head.end() :].strip(" ,;"), f"{sheet.delimiter} "
+        cells = (
+            [rest] if len(row) == 1 and sheet.delimiter != " " else re.split(f"[{marks}]+", rest)
+        )
+        if all(map(is_numeric, cells)) and len(cells) >= width:
+            return head[0], cells
+    return "", row
+
+
+def _is_prose(sheet: Sheet, row: list[str], width: int, first: bool) -> bool:
+    """Whether a row is a title or a comment, and neither numbers nor labels."""
+    filled = [*filter(None, row)]
+    words = [cell for cell in filled if not is_numeric(cell)]
+    if re.match(r"[#%](?!\d)", row[0]) or (width == 1 and not is_numeric(row[-1])):
+        return True
+    if words == filled:
+        labels = len(set(filled)) > 1 and len(filled) in (width, width + 1)
+        return not labels or bool(find_factors(sheet.line(row))[0] and len(filled) == width)
+    return row[-1] in ("*", "x", "×") or (first and len(words) > 1)
+
+
 def _tidy(sheet: Sheet, shape: tuple[int, int]) -> tuple[Rows, list[str]]:
-    """The rows of the grid with its labels, and the text around it."""
+    """The rows of the grid with its labels, and all the text in and around it."""
     rows: Rows = []
     said, (height, width) = list(sheet.remarks), shape
     for number, row in sheet.rows.items():
         line = sheet.line(row)
-        if (
-            width == 1
-            and sheet.delimiter == ","
-            and re.fullmatch(r"(.*= ?)?-?\d+,\d+(e-?\d+)?", line, re.I)
-        ):
+        if width == 1 and re.fullmatch(r"(.*= ?)?-?\d+,\d+(e-?\d+)?", line, re.I):
             row = [line]  # a lone number shows no delimiter, so 0,56 is 0.56
-        if "=" in line and not line.startswith("="):  # "B0 = 1e-3 * -0.39 ...": the numbers follow
-            head = re.match(r"[^=]*=\s*(?:[^*×]{0,20}[*×](?!\s*10[\^⁻])\s*)?", line)
-            assert head is not None
-            rest = line[head.end() :].strip(" ,;")
-            cells = (
-                [rest]
-                if len(row) == 1 and sheet.delimiter != " "
-                else re.split(rf"\s*[{sheet.delimiter or ' '} ]\s*", rest)
-            )
-            if all(map(is_numeric, cells)) and len(cells) >= width:
-                said, row = [*said, head[0]], cells
-        filled = [*dict.fromkeys(filter(None, row))]
-        words = [cell for cell in filled if not is_numeric(cell)]
-        labels = (
-            len(words) == len(filled)
-            and len([*filter(None, row)]) in (width, width + 1)
-            and len(filled) > 1
-        )
-        prose = len(words) == len(filled) or (
-            words
-            and sheet.delimiter == " "
-            and is_numeric(row[0]) == (row[-1] in "*x×")
-            and 2 * len(words) >= len(filled) > 2 - (row[-1] in "*x×")
-        )
-        prose = prose or row[0].startswith(("#", "%")) and not row[0][1:].isdigit()
-        prose = (
-            prose
-            or (width == 1 and not is_numeric(row[-1]))
-            or (len(words) > 1 and not rows and len(sheet.rows) > height)
-        )
-        if prose and not (labels and not find_factors(line)[0] and not row[0].startswith("#")):
+        head, row = _without_assignment(sheet, row, width)
+        if _is_prose(sheet, row, width, first=not rows and len(sheet.rows) > height):
             said.append(line)
-            continue
-        said += [line] if labels else words
-        rows.append((number, row))
+        else:
+            words = [cell for cell in row if cell and not is_numeric(cell)]
+            said += filter(None, [head, " ".join(words)])
+            rows.append((number, row))
     if len(rows) > 1 and width > 1 and rows[0][1] in ([str(width)], [str(width)] * 2):
         rows.pop(0)  # a line that gives the size
     while len(rows) > 1 and not any(map(is_numeric, rows[0][1] + rows[1][1])):
-        rows.pop(0)
+        rows.pop(0)  # a title with as many words as there are units
     if not rows:
         raise ValueError(f"{sheet.origin}: found no loss coefficients.")
     return rows, said
+
+
+def _vector_shape(
+    rows: Rows, height: int, width: int, names: tuple[str, ...]
+) -> tuple[int, int] | None:
+    """How the rows lie if they hold one value a unit, with or without labels."""
+    grid = [row for _, row in rows]
+    widest, headed = max(map(len, grid)), _are_labels(grid[0][-width:], names)
+    if len(grid) == 1 or (len(grid) == 2 and headed and widest >= width and len(grid[0]) >= width):
+        return 1, width
+    body = grid[-width:]
+    named = _are_labels([row[0] for row in body], names)
+    column = max(map(len, body)) <= (2 if height == 1 else 1 + named)
+    return (width, 1) if column and len(grid) >= width else None
 
 
 def _matrix(
@@ -202,35 +210,15 @@ def _matrix(
     (rows, said), (height, width) = _tidy(sheet, shape), shape
     indent = min(next(i for i, cell in enumerate(row) if cell) for _, row in rows)
     rows = [(number, row[indent:]) for number, row in rows]
-    headed = not any(map(is_numeric, rows[0][1]))
-    widest = max(len(row) for _, row in rows)
-    across = len(rows) == 1 or (
-        len(rows) == 2 and _are_labels(rows[0][1][-width:], names) and widest >= width
-    )
-    named = _are_labels([row[0] for _, row in rows[headed:]], names)
-    down = (
-        len(rows) - headed == width
-        and widest == 1 + named
-        and (height == 1 or not across or width > 2)
-    )
-    down |= height == 1 and len(rows) >= width and widest <= 2
-    if (
-        width > 1
-        and (across or down)
-        and not (
-            height == 2 == len(rows)
-            and len(rows[1][1]) >= 2
-            and not headed
-            and not (named and widest == 2 and not is_numeric(rows[0][1][0]))
-        )
-    ):
-        vector = _labelled(
-            sheet, rows, (1, width) if across else (width, 1), names, indent, notes
-        ).ravel()
-        if height > 1:
-            notes.append(f"{sheet.origin}: one value a unit, taken as the diagonal of B.")
-        return np.diag(vector) if height > 1 else vector[None], said
-    return _labelled(sheet, rows, shape, names, indent, notes), said
+    if width == 1 or not (lying := _vector_shape(rows, height, width, names)):
+        return _labelled(sheet, rows, shape, names, indent, notes), said
+    vector = _labelled(sheet, rows, lying, names, indent, notes).ravel()
+    if height == 1:
+        return vector[None], said
+    if (vector < 0).any():
+        raise ValueError(f"{sheet.origin}: one row of B, and not its diagonal. Is it cut short?")
+    notes.append(f"{sheet.origin}: one value a unit, taken as the diagonal of B.")
+    return np.diag(vector), said
 
 
 def _labelled(

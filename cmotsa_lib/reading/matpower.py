@@ -29,12 +29,8 @@ def is_case(text: str) -> bool:
 def read_case(path: Path, text: str, notes: list[str]) -> Plant:
     fields: dict[str, Assignment] = {}
     for found in assignments(path, text):
-        if found.around or (
-            len(found.rows) == 1
-            and re.search(r"^[^'\"]*[(*]|^\s*[a-z]\w*[.\s]*\w*$", found.rows[0][1])
-            and not _NUMBER.fullmatch(found.rows[0][1].strip())
-        ):
-            raise computed(path, found.line, found.around or f"{found.name} = {found.rows[0][1]}")
+        if code := found.around or _expression(found):
+            raise computed(path, found.line, code)
         if found.name.count(".") <= 1:
             fields[found.name.rpartition(".")[2]] = found
     for name in ("gen", "gencost"):
@@ -101,6 +97,13 @@ def read_case(path: Path, text: str, notes: list[str]) -> Plant:
     ]
     load = float(sum(row[LOAD] for _, row in bus if row[BUS_TYPE] != ISOLATED)) if bus else None
     return Plant(units, Labels(path.stem), meanings, demand=load, in_service=in_service)
+
+
+def _expression(found: Assignment) -> str:
+    """The statement, if its value is a name or a call and not a number, a text or a matrix."""
+    value = found.rows[0][1].strip() if len(found.rows) == 1 else ""
+    named = re.match(r"[^'\"]*[(*]|[A-Za-z]", value) and not _NUMBER.match(value)
+    return f"{found.name} = {value}" if named else ""
 
 
 def _matrix(path: Path, found: Assignment, least: int) -> Matrix:

@@ -91,13 +91,13 @@ def spaced(origin: str, lines: list[str], name: str) -> Sheet:
         fine[above].pop(0)  # a header in a comment, as NumPy saves it
     rows, head = fine, 0 if above is None else len(fine[above])
     merged = any(sum(map(is_numeric, cell.split())) > 1 for n in data for cell in coarse[n])
-    if above is not None and not merged and any(fine[n] != coarse[n] for n in (above, *data)):
-        if width(coarse) - len(coarse[above]) in (0, 1):
+    if above is not None and not (head == width(fine) and len(coarse[above]) in (1, head)):
+        if merged or not all(any(map(is_numeric, coarse[n])) for n in data):
+            rows = fine | ({above: coarse[above]} if len(coarse[above]) == width(fine) else {})
+        elif width(coarse) - len(coarse[above]) in (0, 1):
             rows = coarse
         elif head == width(coarse):
             rows = fine | {n: coarse[n] for n in data}
-    elif above is not None and head > width(fine) == len(coarse[above]):
-        rows = fine | {above: coarse[above]}
     named = all(not is_numeric(rows[n][0]) for n in data)
     for n in rows:
         short = data and n < data[0] and len(rows[n]) == width(rows) - 1

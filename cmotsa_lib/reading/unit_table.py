@@ -10,7 +10,8 @@ import numpy as np
 from ..checks import Array, ascii_number
 from ..dispatch.system import Labels
 from ..dispatch.units import COST, EMISSION, EXPONENTIAL, NUMERIC, RAMP, Interval, UnitError, Units
-from .headers import interpret, labels_of, recognizer
+from .dimensions import labels_of
+from .headers import interpret, recognizer
 from .layout import Column, Layout, lay_out, refuse_stray_factors
 from .numbers import NumberReader
 from .sheets import Sheet
@@ -221,7 +222,7 @@ def _group_pieces(
     ]
     numbered = any(all(cell.isdigit() for cell in c.cells.values()) for c in counted)
     groups: dict[str, list[int]] = {}
-    current = ""
+    current, taken = "", set(names)
     for k, name in enumerate(names):
         adjoins = k and (
             np.isclose(low[k], high[k - 1], 1e-12) or np.isclose(high[k], low[k - 1], 1e-12)
@@ -234,7 +235,7 @@ def _group_pieces(
                     "so it is a unit of its own."
                 )
             current = name
-            if not name and str(k + 1) in names:
+            if not name and str(k + 1) in taken:
                 cause = f"this unit has no name, and '{k + 1}' already names another."
                 raise table.sheet.error(table.rows[k], "unit", cause)
         groups.setdefault(current or str(k + 1), []).append(k)
