@@ -69,14 +69,14 @@ def study(
 
 
 def saved_front(system: Any, points: int, cache: PathLike | None, **options: Any) -> ExactFront:
-    """`exact_front`, read from `cache` if it is there. Only fully certified fronts are saved."""
+    """`exact_front`, read from `cache` if it is there. One that ran out of time is not saved."""
     if cache is None or not (key := _key(system, points, options.get("gap"))):
         return exact_front(system, points, **options)
     path = Path(cache) / f"front-{key}.npz"
     with contextlib.suppress(ValueError):
         return load_front(path)
     front = exact_front(system, points, **options)
-    if front.certified.all():
+    if not front.timed_out:
         save_front(front, path)
     return front
 

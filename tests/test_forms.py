@@ -221,6 +221,8 @@ ORDINARY = [
     + "]",
     table("# Pmin Pmax cost_const cost_lin cost_quad", "{1} {2} {3} {4} {5}"),
     table(HEADER.replace(",", " "), "{} {} {} {} {} {}").replace(".", ","),
+    table("*Table 3* Plant E-3, data per unit\n" + HEADER.replace("p_max", "p_max (MW)")),
+    table(HEADER.replace("quad", "quad ($/MWh)")),
     table(HEADER + ",cost_cubic", "{},{},{},{},{},{},0"),
 ]
 
@@ -242,7 +244,8 @@ def test_other_files_of_these_kinds(text, tmp_path):
         (table("Limits in p.u.\nunit,p_min,p_max,a ($/h),b ($/MWh),c ($/MW2h)"), "Limits in p.u"),
         (table("unit,p_min (kW),p_max (MW),cost_const,cost_lin,cost_quad"), "kW.*MW"),
         (table("unit,p_min,p_max,a (k$/h),b ($/MWh),c ($/MW2h)"), "one unit of money"),
-        (table(HEADER.replace("const", "const ($/day)")), "not for an hour"),
+        (table("unit,p_min,p_max,a ($/day),b ($/MWh),c ($/MW2h)"), "one unit of time"),
+        (table(HEADER.replace("const", "const ($/MW2h)")), "its name makes it cost_const"),
         (table("unit,p_min,p_max,a ($/h),b ($/MWh),d ($/MW3h)"), "no cubic term"),
         (
             table("% Pmin Pmax cost_const cost_lin cost_quad\nd = [", "{1} {2} {3} {4} {5};")

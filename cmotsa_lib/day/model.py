@@ -192,4 +192,6 @@ class Day(Problem):
 def _summed(rate: str) -> str:
     """The unit of a sum over hours: $ for $/h."""
     amount, _, time = rate.rpartition("/")
-    return amount if time in ("h", "hr", "hour") else rate
+    if amount and time.lower() in ("s", "min", "d", "day", "a", "y", "yr", "year"):
+        raise ValueError(f"A day adds up hours, so it needs rates for an hour, not in {rate}.")
+    return amount if time.lower() in ("h", "hr", "hour") else rate

@@ -16,6 +16,7 @@ DIMENSIONS |= {name: ("mass", k) for k, name in enumerate(EMISSION)}
 DIMENSIONS |= {"valve_amp": ("money", 0), "em_exp_amp": ("mass", 0)}
 DIMENSIONS |= {"valve_freq": ("angle", 1), "em_exp_rate": ("ratio", 1), "loss_coeff": ("ratio", 1)}
 DIMENSIONS |= dict.fromkeys((*LIMITS, *RAMP, "ramp", "zones"), ("power", 0))
+_ALSO = {"angle": ("angle", "ratio"), "money": ("money", "other"), "mass": ("mass", "other")}
 
 
 def infer_from_measures(columns: list[Column]) -> None:
@@ -52,57 +53,58 @@ def infer_from_measures(columns: list[Column]) -> None:
             column.meaning = "cubic"
 
 
-def contradictions(places: dict[str, Column], mapped: list[Column]) -> list[str]:
-    problems = []
+def contradictions(places: dict[str, Column], mapped: list[Column]) -> tuple[list[str], list[str]]:
+    """What rules the header out, and what may only be a loose label under one of our names."""
+    problems, doubts = [], []
     stated = {name: c for name, c in places.items() if c.measure.kind and name in DIMENSIONS}
     per_unit = any(c.measure.power == "pu" for c in stated.values())
     for name, column in stated.items():
         (kind, degree), measure = DIMENSIONS[name], column.measure
-        kinds = {
-            "angle": ("angle", "ratio"),
-            "money": ("money", "other"),
-            "mass": ("mass", "other"),
-        }
-        fits = measure.kind in kinds.get(kind, (kind,)) or (
-            measure.power == "pu" and measure.kind == "power"
+        group = [
+            stated.get(other)
+            for other in (COST if kind == "money" else EMISSION)
+            if other in places
+        ]
+        of_the_curve = column in group and all(c and c.measure == measure for c in group)
+        right_degree = measure.degree == degree or (
+            not measure.degree and (per_unit or of_the_curve)
         )
-        group = COST if kind == "money" else EMISSION
-        of_the_sum = (
-            not measure.degree
-            and name in group
-            and all(
-                other in stated and stated[other].measure == measure
-                for other in group
-                if other in places
-            )
+        right_kind = measure.kind in _ALSO.get(kind, (kind,)) or measure.text.lower() in (
+            "pu",
+            "p.u.",
         )
-        if fits and measure.degree != degree and (of_the_sum or (per_unit and not measure.degree)):
-            continue  # the unit is that of the whole curve
-        if not fits or measure.degree != degree:
-            told = "the mapping makes it" if column in mapped else "its name makes it"
-            problems.append(f"{column.title!r} is in {measure.text}, but {told} {name}.")
-        elif measure.time not in ("", "h") and not (
-            name.startswith("ramp") and measure.time == "min"
-        ):
+        if not (right_kind and right_degree):
+            # A term that claims a higher power than its name's has changed places with another.
+            grave = column in mapped or measure.degree > degree
+            told = "the mapping" if column in mapped else "its name"
+            text = f"{column.title!r} is in {measure.text}, but {told} makes it {name}."
+            (problems if grave else doubts).append(text)
+        elif kind in ("power", "ratio") and measure.time not in ("", "h", "min" * ("ramp" in name)):
             problems.append(f"{column.title!r} is not for an hour; convert it.")
         elif measure.amount.lower().startswith(("deg", "°")):
             problems.append(f"{column.title!r} is in degrees; convert it to radians.")
-    for what, trait in (
-        ("power", lambda m: m.power),
-        ("money", lambda m: m.currency),
-        ("mass", lambda m: m.currency),
+    money, mass = (
+        [c for n, c in stated.items() if DIMENSIONS[n][0] == k] for k in ("money", "mass")
+    )
+    for what, columns, trait in (
+        ("power", [*stated.values()], "power"),
+        ("money", money, "currency"),
+        ("mass", mass, "currency"),
+        ("time", money, "time"),
+        ("time", mass, "time"),
     ):
-        kin = [
-            c
-            for name, c in stated.items()
-            if what in ("power", DIMENSIONS[name][0]) and trait(c.measure)
+        kinds = [
+            *{
+                getattr(c.measure, trait): c for c in columns[::-1] if getattr(c.measure, trait)
+            }.values()
         ]
-        if other := next((c for c in kin if trait(c.measure) != trait(kin[0].measure)), None):
+        if len(kinds) > 1:
+            first, second = sorted(kinds, key=lambda column: column.position)[:2]
             problems.append(
-                f"{kin[0].title!r} is in {kin[0].measure.text} but {other.title!r} in "
-                f"{other.measure.text}; use one unit of {what}."
+                f"{first.title!r} is in {first.measure.text} but {second.title!r} in "
+                f"{second.measure.text}; use one unit of {what}."
             )
-    return problems
+    return problems, doubts
 
 
 def labels_of(table: Layout, places: dict[str, Column], title: str, notes: list[str]) -> Labels:
@@ -122,9 +124,9 @@ def labels_of(table: Layout, places: dict[str, Column], title: str, notes: list[
     }
     for remark in table.remarks:
         # "900 MW" tells a value, and not the unit of the columns.
-        words = re.findall(
-            r"[^\s,;:()\[\]]+", re.sub(r"\d\s*[kMG]W\b", "", PER_UNIT.sub("pu", remark[:2000]))
-        )
+        # And "data per unit" may mean for each generator.
+        text = re.sub(r"\d\s*[kMG]W\b|(?i:(?<!in )per unit)", "", remark[:2000])
+        words = re.findall(r"[^\s,;:()\[\]]+", PER_UNIT.sub("pu", text))
         for measure in map(parse_measure, (word.rstrip(".") for word in words)):
             if measure.power in POWERS.values() and measure.power != "W":
                 if (
@@ -149,7 +151,7 @@ def labels_of(table: Layout, places: dict[str, Column], title: str, notes: list[
         measure, own = amounts[kind], places.get(constant)
         if own and (own.measure.text or own.asides):
             return own.measure.text or own.asides[0]
-        return f"{measure.amount}/h" if measure else otherwise
+        return f"{measure.amount}/{measure.time or 'h'}" if measure else otherwise
 
     return Labels(
         title,

@@ -17,7 +17,8 @@ from .sheets import Sheet
 from .source import as_sheets, read_file, read_sheets
 from .unit_table import Plant, read_units
 
-SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".m", ".md", ".dat")
+PROSE = (".m", ".md", ".dat")  # often scripts or notes, so a plain table of the same name wins
+SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", *PROSE)
 
 
 @dataclass
@@ -41,6 +42,7 @@ def gather(
     emissions: Sheet | None,
     given: list[Path],
     with_losses: bool,
+    with_hours: bool,
     notes: list[str],
 ) -> Gathered:
     """`given` are files that the user names by themselves, such as the demand's."""
@@ -53,30 +55,30 @@ def gather(
     sheets: list[Sheet] = []
     own, theirs = _divide(mapping, emissions)
     if path and isinstance(content, str) and is_case(content):
-        if own:
+        if own.keys() - {ALL_UNKNOWN}:
             raise ValueError(f"{path}: a MATPOWER case needs no mapping of its columns.")
         found = Gathered(str(path), read_case(path, content, notes))
     else:
         sheets = as_sheets(path, content) if path else content  # type: ignore[assignment]
         sheet = _units_sheet(sheets, mapping)
         sheets = [other for other in sheets if other is not sheet]
-        emissions = emissions or next((s for s in sheets if _holds_emissions(s.name)), None)
+        emissions = emissions or _emission_sheet(sheet, sheets, mapping)
         own, theirs = _divide(mapping, emissions)
         if is_pypsa(sheet, own):
             files = [f for f in beside if key(f.stem) == "carriers"][:1]
             carriers = [s for s in sheets if key(s.name) == "carriers"]
             carriers += [read_sheets(file, encoding, notes)[0] for file in files]
             plant = read_generators(sheet, next(iter(carriers), None), own, title, notes)
-            series = [f for f in beside if f.stem.startswith("generators-")]
-            notes += [f"{f} was not used; each generator keeps its static value." for f in series]
-            beside = [f for f in beside if f not in files + series and key(f.stem) != "loads"]
+            others = [f for f in beside if f.stem.startswith(("generators-", "loads"))]
+            notes += [f"{f} was not used: only the generators' static values are." for f in others]
+            beside = [f for f in beside if f not in files + others]
             sheets = [s for s in sheets if key(s.name) != "carriers"]
         else:
             plant = read_units(sheet, own, title, notes)
         found = Gathered(sheet.origin, plant)
     found.emissions, found.emission_mapping = emissions, theirs
     if whole_folder:
-        sheets += _read_beside(beside, encoding, with_losses, notes)
+        sheets += _read_beside(beside, encoding, with_losses, with_hours, notes)
     else:
         _note_beside(
             beside, path, with_losses and not any(loss_part(s.name) for s in sheets), notes
@@ -106,7 +108,9 @@ def _tables(folder: Path) -> list[Path]:
         files = [f for f in sorted(folder.iterdir()) if f.suffix.lower() in SUFFIXES]
     except OSError:  # a file may be readable in a folder that cannot be listed
         return []
-    return [f for f in files if not f.name.startswith((".", "~$")) and key(f.stem) != "readme"]
+    files = [f for f in files if not f.name.startswith((".", "~$")) and key(f.stem) != "readme"]
+    plain = {key(f.stem) for f in files if f.suffix.lower() not in PROSE}
+    return [f for f in files if f.suffix.lower() not in PROSE or key(f.stem) not in plain]
 
 
 def _main_file(folder: Path) -> Path:
@@ -127,13 +131,16 @@ def _main_file(folder: Path) -> Path:
 
 
 def _read_beside(
-    files: list[Path], encoding: str | None, with_losses: bool, notes: list[str]
+    files: list[Path], encoding: str | None, with_losses: bool, with_hours: bool, notes: list[str]
 ) -> list[Sheet]:
     sheets, unread = [], []
     for file in files:
+        if file.suffix.lower() in PROSE and not loss_part(file.stem):
+            unread.append(file.name)
+            continue
         if key(file.stem).startswith("loss") and not loss_part(file.stem):
             raise ValueError(f"{file}: unknown loss file; use loss_B, loss_B0 or loss_B00.")
-        if holds_hours(file.stem) or (loss_part(file.stem) and with_losses):
+        if (holds_hours(file.stem) and with_hours) or (loss_part(file.stem) and with_losses):
             own = read_sheets(file, encoding, notes)
             # One file may hold B, B0 and B00 under their names; else the file's name tells.
             named = len(own) > 1 and loss_part(file.stem) and loss_part(own[0].name)
@@ -177,6 +184,15 @@ def _divide(
     }
     own = {given: meaning for given, meaning in mapping.items() if given not in theirs}
     return own, theirs | {given: meaning for given, meaning in own.items() if given == ALL_UNKNOWN}
+
+
+def _emission_sheet(units: Sheet, others: list[Sheet], mapping: Mapping[Any, str]) -> Sheet | None:
+    """A table under a name such as "emissions", unless the units' own table has those columns."""
+    knows = recognizer(mapping)
+    header = units.rows.get(header_score(units, knows)[0], [])
+    if any(str(mapping.get(cell) or by_name(key(cell))).startswith("em_") for cell in header):
+        return None
+    return next((s for s in others if _holds_emissions(s.name) and header_score(s, knows)[1]), None)
 
 
 def _units_sheet(sheets: list[Sheet], mapping: Mapping[Any, str]) -> Sheet:

@@ -110,7 +110,9 @@ def interpret(
             notes.append(
                 f"{origin}: {column.asides[0]!r} in {column.title!r} was taken as a remark."
             )
-    problems += contradictions(places, mapped)
+    grave, slight = contradictions(places, mapped)
+    problems += grave
+    notes += [f"{origin}: {doubt}" for doubt in slight]
     needs = list(needed)
     for group, also in (
         (VALVE, VALVE),

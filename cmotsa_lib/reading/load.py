@@ -94,7 +94,9 @@ def read(
     given = [place for place in map(_as_path, (demand, emissions)) if isinstance(place, Path)]
     second = None if emissions is None else read_sheets(_as_path(emissions), encoding, notes)[0]
     try:
-        found = gather(place, mapping, encoding, second, given, losses is not False, notes)
+        found = gather(
+            place, mapping, encoding, second, given, losses is not False, demand is None, notes
+        )
         plant = found.plant
         if found.emissions is not None:
             plant = add_emissions(plant, found.emissions, found.emission_mapping, notes)
@@ -123,6 +125,8 @@ def read(
         plant = replace(plant, labels=labels, demand=float(entry["demand"] or 0) or None)
     demand = _demand(demand, found, plant, encoding, notes)
     hourly = isinstance(demand, dict) and len(demand["demand"]) > 1
+    if entry:  # another demand for a bundled day is no cause for doubt
+        notes = [note for note in notes if "demand.csv" not in note]
     notes += doubts(plant.units, coefficients, one_hour=not hourly)
     return Reading(found.origin, plant, coefficients, demand, notes)
 

@@ -97,7 +97,13 @@ def find_factors(text: str) -> tuple[list[Factor], str]:
             and in_bracket
             and not re.match(r"\s*[km](va|w)\b", after, re.I)
         )
-        stated = found["then"] or by not in ("", "/", "x") or (by and round_number)
+        opens = in_bracket or before.rstrip()[-1:] in ("", "=", ":")  # not so in "Table 3*"
+        power = power and bool(size[0] not in "eE" or opens or by)
+        stated = (
+            (found["then"] and (opens or round_number))
+            or by not in ("", "/", "x")
+            or (by and round_number)
+        )
         if not (power or stated or bare):
             return found[0]
         digits = re.sub(r"[\s(){}]", "", size.lower()).replace("**", "^")
