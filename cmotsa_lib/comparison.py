@@ -137,7 +137,7 @@ class Comparison:
                 for algorithm, runs in self.outcomes[problem].items():
                     found = np.array([run.F[:, k].min() for run in runs])
                     gaps = np.array([found.min(), np.median(found), found.max()]) - least
-                    relative = reference.kind == CERTIFIED and least != 0
+                    relative = bool(reference.axes) and least != 0  # a cost or an emission
                     gaps *= 100 / abs(least) if relative else 1
                     rows.append(
                         {"Problem": problem, "Least": self._axes(problem)[k]}

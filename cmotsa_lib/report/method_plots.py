@@ -1,10 +1,10 @@
-"""Figures that explain the method: the logistic map and the flowchart."""
+"""Figures that explain the method: the logistic map, the moves, the archive, its readings."""
 
 import numpy as np
 from matplotlib.patches import Polygon
 
 from ..checks import Array
-from .style import BLUE, INK, ORANGE, Plot, canvas, styled
+from .style import BLUE, GREEN, GREY, INK, ORANGE, RED, Plot, canvas, shared_legend, styled
 
 
 @styled
@@ -72,4 +72,63 @@ def flowchart() -> Plot:
     ax.text(
         4.8, -1, "Orange steps are\nabsent from MOTSA", ha="center", va="center", style="italic"
     )
+    return figure
+
+
+@styled
+def one_iteration(X: Array, candidates: Array, moved: Array, food: Array) -> Plot:
+    """Both moves of one iteration, on two variables."""
+    figure, axes = canvas(1, 2, size=(7.2, 4.2))
+    titles = ("Step 4: the chaotic step (Eq. 17)", "Step 6: the swarm's move (Eq. 13-15)")
+    for ax, after, title, colour in zip(
+        axes, (candidates, moved), titles, (ORANGE, GREEN), strict=True
+    ):
+        ax.add_patch(Polygon([(0, 0), (1, 0), (1, 1), (0, 1)], fill=False, edgecolor=GREY))
+        ax.plot([0, 1], [0, 0], color=INK, linewidth=2.5, label="Optimal set")
+        for start, end in zip(X, after, strict=True):
+            ax.annotate("", end, start, arrowprops={"arrowstyle": "->", "color": colour})
+        ax.plot(*X.T, "o", color=BLUE, markersize=6, label="Tunicate")
+        ax.plot(
+            *after.T,
+            "o",
+            color=colour,
+            label="Candidate" if after is candidates else "New position",
+        )
+        ax.set(xlabel="x₁", ylabel="x₂", title=title, aspect="equal")
+    axes[1].plot(*food, "*", color=RED, markersize=14, label="Food", zorder=1)
+    everything = np.r_[X, candidates, moved, [(0, 0), (1, 1)]]
+    for ax in axes:
+        ax.set(xlim=(limits := (everything.min() - 0.05, everything.max() + 0.05)), ylim=limits)
+    shared_legend(figure)
+    return figure
+
+
+@styled
+def roulette(F: Array, to_lead: Array, to_go: Array) -> Plot:
+    """An archive twice, each member's area being its chance."""
+    figure, axes = canvas(1, 2, size=(7.4, 3.1))
+    panels = (("Chance to be the food", to_lead, GREEN), ("Chance to be removed", to_go, RED))
+    for ax, (title, chances, colour) in zip(axes, panels, strict=True):
+        ax.scatter(*F.T, s=2200 * chances, color=colour, alpha=0.45, linewidths=0)
+        ax.plot(*F.T, ".", color=INK)
+        ax.set(xlabel="f₁", ylabel="f₂", title=title)
+        ax.margins(0.09)
+    return figure
+
+
+@styled
+def reading_map(readings: list[str], problems: list[str], ratios: Array) -> Plot:
+    """A cell for each reading and problem: CMOTSA's median IGD over MOTSA's."""
+    figure, ax = canvas(size=(8.2, 7.2))
+    ax.imshow(np.log10(ratios), cmap="PuOr_r", vmin=-2.6, vmax=2.6, aspect="auto")
+    for (row, column), ratio in np.ndenumerate(ratios):
+        colour = "white" if abs(np.log10(ratio)) > 1.5 else INK
+        ax.text(column, row, f"{ratio:#.2g}", ha="center", va="center", color=colour, fontsize=8)
+    ax.set_xticks(range(len(problems)), [name.replace(", ", ",\n") for name in problems])
+    ax.set_yticks(range(len(readings)), [f"{readings[0]} (default)", *readings[1:]])
+    ax.hlines(np.arange(9, len(readings), 9) - 0.5, *ax.get_xlim(), color=INK, linewidth=0.8)
+    ax.set(ylabel="The candidate is · c is drawn for each · the spread is over")
+    ax.set_title("Median IGD of CMOTSA over MOTSA's (purple: the chaotic step gains)")
+    ax.tick_params(top=True, labeltop=True, bottom=False, labelbottom=False, length=0)
+    ax.grid(False)
     return figure

@@ -8,6 +8,7 @@ import numpy as np
 from ..checks import Array
 from ..decision import NORMALIZATIONS, topsis
 from ..dispatch.system import DispatchSystem
+from ..dispatch.units import NUMERIC
 from ..exact.prices import PricedDispatch
 from . import plots
 from .table import Cell, Table
@@ -33,6 +34,25 @@ def summary(system: DispatchSystem) -> Table:
     }
     rows = [{"Check": check, "Found": found} for check, found in facts.items()]
     return Table(f"What was read: {system.name}", rows, system.notes)
+
+
+def coefficients(system: Any) -> Table:
+    """The units' table, less the columns that are empty."""
+    units, labels = system.units, getattr(system, "hour", system).labels
+    used = [name for name in NUMERIC if np.nan_to_num(units.by_row(name)).any()]
+    rows = [
+        {"unit": name}
+        | {column: units.by_row(column)[row] for column in used}
+        | (
+            {"zones": "; ".join(f"{a:g}-{b:g}" for a, b in units.zones[i])}
+            if any(units.zones)
+            else {}
+        )
+        for i, name in enumerate(units.names)
+        for row in range(units.starts[i], units.starts[i + 1])
+    ]
+    note = f"Power in {labels.power}, cost in {labels.cost}, emission in {labels.emission}."
+    return Table(f"Coefficients: {system.name}", rows, [note], dict.fromkeys(used, ".8g"))
 
 
 def totals(system: Any, P: Array) -> str:

@@ -24,6 +24,8 @@ def _labels(system: DispatchSystem) -> Labels:
 def _grid(count: int, columns: int, width: float, height: float) -> tuple[Plot, Any]:
     columns = min(columns, count)
     rows = math.ceil(count / columns)
+    if count == 1:
+        width, height = 4.8, 3.3
     figure, axes = canvas(rows, columns, size=(width * columns, height * rows + 0.3))
     for spare in np.ravel(axes)[count:]:
         spare.remove()
@@ -77,7 +79,7 @@ def median_fronts(panels: Mapping[str, tuple[Array, str, Sequence[str], Fronts]]
             title += f", 2 of {len(names)} objectives"
         ax.set(xlabel=literal(names[0]), ylabel=literal(names[1]), title=_wrapped(title))
         ax.xaxis.set_major_locator(MaxNLocator(4))
-    shared_legend(figure, min(6, 2 * len(axes)))
+    shared_legend(figure, 6 if len(axes) > 2 else 4)
     return figure
 
 
@@ -204,5 +206,5 @@ def convergence(panels: Mapping[str, Mapping[str, Array]]) -> Plot:
         ax.xaxis.set_major_locator(MaxNLocator(4))
         ax.yaxis.set_major_formatter("{x:g}")
         ax.yaxis.set_minor_formatter(LogFormatter())
-    shared_legend(figure, min(6, 2 * len(axes)))
+    shared_legend(figure, 6 if len(axes) > 2 else 4)
     return figure

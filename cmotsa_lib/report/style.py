@@ -88,7 +88,8 @@ def literal(text: str) -> str:
 
 def series(label: str, among: Collection[str] = ()) -> dict[str, Any]:
     """Our algorithms keep their looks; others `among` them take the looks that are left."""
-    spare = [look for name, look in SERIES.items() if name not in among]
+    order = [*SERIES][3:] + [*SERIES][:3]
+    spare = [SERIES[name] for name in order if name not in among]
     spare += [(INK, "*"), (GREY, "<"), (INK, ">"), (GREY, "h")]
     others = [name for name in among if name not in SERIES] or [label]
     colour, marker = SERIES.get(label) or spare[others.index(label) % len(spare)]

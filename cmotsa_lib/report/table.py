@@ -93,6 +93,17 @@ class Table:
             return Cell(value, self.formats.get(column, usual))  # type: ignore[arg-type]
         return value if isinstance(value, Cell) else str(value)
 
+    def column(self, name: str) -> list[Any]:
+        """A column's numbers or texts."""
+        return [cell.value if isinstance(cell := row[name], Cell) else cell for row in self.rows]
+
+    def row(self, *titles: str) -> Row:
+        """The numbers and texts of the first row that begins with these cells."""
+        for row in self.rows:
+            if [*map(str, row.values())][: len(titles)] == list(titles):
+                return {name: c.value if isinstance(c, Cell) else c for name, c in row.items()}
+        raise ValueError(f"No row of {self.caption!r} begins with {titles}.")
+
     def bold_least(
         self, *columns: str, within: Sequence[str] = (), rows: Sequence[Row] = ()
     ) -> "Table":

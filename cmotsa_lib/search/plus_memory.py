@@ -75,12 +75,12 @@ def remember(
             gain = max(gain, min(total, 1.0)) if least >= 0 else gain
         if gain == 0:
             continue
-        row = strides[:, 0].argmin()
+        row = int(strides[:, 0].argmin())
         if gain > strides[row, 0]:
             strides[row, 0] = gain
             for k in range(Y.shape[1]):
                 strides[row, 1 + k] = Y[t, k] - X[leader, k]
-        row = steps[:, 0].argmin()
+        row = int(steps[:, 0].argmin())
         if j >= 0 and gain > steps[row, 0] and Y[t, j] != X[leader, j]:
             length = abs(Y[t, j] - X[leader, j]) / max(bounds[1, j] - bounds[0, j], 1e-300)
             steps[row, 0], steps[row, 1], steps[row, 2], steps[row, 3] = gain, j, Y[t, j], length
