@@ -1,27 +1,25 @@
 """CMOTSA+ against the paper's algorithms and pymoo's, and against itself with a part removed."""
 
-import itertools
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ..checks import Array
+from ..comparison import Comparison
 from ..dispatch.system import DispatchSystem
-from ..metrics import hypervolume, scale_to
+from ..metrics import scale_to, scaled_igd_plus
 from ..problem import Problem
 from ..report.table import Cell, Table
 from ..search.plus import PARTS
-from ..significance import LEVEL, rank_sum_marks
+from ..significance import rank_sum_marks
 from .cases import FORTY_UNITS, PAPER_CASES, TEN_UNITS_WITH_LOSSES, zdt_problems
-from .companion import Companion, label, scaled_igd_plus
+from .companion import Companion
 
 OURS = "cmotsa+"
 RIVALS = ("nsga2", "spea2", "sms-emoa")
 ALGORITHMS = (OURS, "cmotsa", "motsa", *RIVALS)
 SHIFT = 0.35
-CORNER = (1.1, 1.1)
-MARKS = {"better": "(+)", "similar": "(=)", "worse": "(-)"}
 
 
 def suite(complete: bool = True) -> list[Problem]:
@@ -33,90 +31,51 @@ def suite(complete: bool = True) -> list[Problem]:
     return [*plain, *moved, *(case.system for case in cases)]
 
 
-def igd_plus_of(book: Companion, problem: Problem, algorithm: str, **options: Any) -> Array:
-    reference = book.reference(problem)
-    results = book.study(problem, algorithm, evaluations=book.budget, **options)
-    return np.array([scaled_igd_plus(result.F, reference) for result in results])
-
-
-def _volume_missed(book: Companion, problem: Problem, algorithm: str) -> Array:
-    reference = book.reference(problem)
-    results = book.study(problem, algorithm, evaluations=book.budget)
-    volumes = np.array([hypervolume(scale_to(result.F, reference), CORNER) for result in results])
-    return 100 * (1 - volumes / hypervolume(scale_to(reference, reference), CORNER))
+def comparison(book: Companion, problems: Sequence[Problem]) -> Comparison:
+    return book.compare(problems, ALGORITHMS)
 
 
 def quality(book: Companion, problems: Sequence[Problem], volume: bool = False) -> Table:
-    measure = _volume_missed if volume else igd_plus_of
-    values = {(p, a): measure(book, p, a) for p, a in itertools.product(problems, ALGORITHMS)}
-    others = [key for key in values if key[1] != OURS]
-    tests = rank_sum_marks([(values[p, a], values[p, OURS]) for p, a in others])
-    marks = dict(zip(others, map(MARKS.__getitem__, tests), strict=True))
-    spec = ".2f" if volume else ".4f"
-    rows = [
-        {"Problem": p.name}
-        | {
-            label(a): Cell(np.median(values[p, a]), spec, mark=marks.get((p, a), ""))
-            for a in ALGORITHMS
-        }
-        for p in problems
-    ]
-    caption = (
-        f"Hypervolume missed, in % of the true front's (corner {CORNER})" if volume else "IGD+"
-    )
-    note = (
-        f"{book.method}, 100 points, the same repair; medians, with objectives scaled to the "
-        "true or certified front. (+), (=), (-): better than, similar to, worse than CMOTSA+ by "
-        f"a two-sided rank-sum test at {LEVEL:.0%}, Holm-corrected over the table."
-    )
-    return Table(caption, rows, [note]).bold_least_across(*map(label, ALGORITHMS))
-
-
-def ratios(book: Companion, problems: Sequence[Problem]) -> Table:
-    shares = []
-    for problem in problems:
-        ours, *rivals = (np.median(igd_plus_of(book, problem, a)) for a in (OURS, *RIVALS))
-        shares.append((ours / min(rivals), ours / rivals[0]))
-    columns = ("Over the best peer's", "Over NSGA-II's")
-    named = [
-        *zip((p.name for p in problems), shares, strict=True),
-        ("Median over problems", np.median(shares, axis=0)),
-    ]
-    rows = [{"Problem": name} | dict(zip(columns, pair, strict=True)) for name, pair in named]
-    note = f"{book.method}. Below 1, CMOTSA+ is ahead."
-    return Table("Median IGD+ of CMOTSA+ as a ratio", rows, [note], dict.fromkeys(columns, ".2f"))
+    metric, spec = ("volume_missed", ".2f") if volume else ("igd_plus", ".4f")
+    return comparison(book, problems).table(metric, "median", spec)
 
 
 def convergence(book: Companion, problem: Problem) -> dict[str, Array]:
-    reference, curves = book.reference(problem), {}
-    for algorithm in ALGORITHMS:
-        runs = [
-            [(step.evaluations, scaled_igd_plus(step.F, reference)) for step in result.history]
-            for result in book.study(problem, algorithm, evaluations=book.budget)
-        ]
-        shortest = min(map(len, runs))
-        curves[label(algorithm)] = np.median([run[:shortest] for run in runs], axis=0)
-    return curves
+    return comparison(book, [problem]).curves()[problem.name]
 
 
-def _end_error(book: Companion, problems: Sequence[Problem], **options: Any) -> float:
-    """How far a run's ends fall short, as a share of the front's extent: the mean over problems."""
-    errors = []
-    for problem in problems:
-        results = book.study(problem, OURS, evaluations=book.budget, **options)
-        ends = [
-            scale_to(result.F, book.reference(problem)).min(axis=0).mean() for result in results
-        ]
-        errors.append(np.median(ends))
-    return float(np.mean(errors))
+def ratios(book: Companion, problems: Sequence[Problem]) -> Table:
+    report, columns = comparison(book, problems), {}
+    for metric, suffix in (("igd_plus", ""), ("igd_plus_selected", ", same selection")):
+        medians = np.median(report.values(metric), axis=2)
+        ours, rivals = medians[:, 0], medians[:, -len(RIVALS) :]
+        columns[f"Over the best peer's{suffix}"] = ours / rivals.min(axis=1)
+        columns[f"Over NSGA-II's{suffix}"] = ours / rivals[:, 0]
+    rows = [
+        {"Problem": p.name} | {c: v[k] for c, v in columns.items()} for k, p in enumerate(problems)
+    ]
+    rows.append({"Problem": "Median over problems"} | {c: np.median(v) for c, v in columns.items()})
+    note = (
+        f"{report.method}. Below 1, CMOTSA+ is ahead. With the same selection, a peer's front is "
+        "the best 100 of all that it evaluated, picked as CMOTSA+ picks its own."
+    )
+    return Table("Median IGD+ of CMOTSA+ as a ratio", rows, [note], dict.fromkeys(columns, ".2f"))
 
 
 def ablation(book: Companion, problems: Sequence[Problem]) -> Table:
-    whole = [igd_plus_of(book, problem, OURS) for problem in problems]
-    systems = [problem for problem in problems if isinstance(problem, DispatchSystem)]
-    rows = []
+    def measure(**options: Any) -> tuple[Array, float]:
+        """IGD+ by problem and seed, and how far the dispatch ends fall short."""
+        scores, errors = [], []
+        for problem in problems:
+            true, runs = book.reference(problem), book.study(problem, OURS, **options)
+            scores.append([scaled_igd_plus(run.F, true) for run in runs])
+            if isinstance(problem, DispatchSystem):
+                errors.append(np.median([scale_to(run.F, true).min(axis=0).mean() for run in runs]))
+        return np.array(scores), float(np.mean(errors))
+
+    (whole, whole_error), rows = measure(), []
     for part, description in PARTS.items():
-        cut = [igd_plus_of(book, problem, OURS, without=(part,)) for problem in problems]
+        cut, error = measure(without=part)
         growth = np.median(cut, axis=1) / np.median(whole, axis=1)
         marks = rank_sum_marks(list(zip(cut, whole, strict=True)))
         rows.append(
@@ -127,9 +86,7 @@ def ablation(book: Companion, problems: Sequence[Problem]) -> Table:
                 "Largest": Cell(growth.max(), ".2f"),
                 "Removal hurts": marks.count("worse"),
                 "Removal helps": marks.count("better"),
-                "End error ratio": Cell(
-                    _end_error(book, systems, without=(part,)) / _end_error(book, systems), ".1f"
-                ),
+                "End error ratio": Cell(error / whole_error, ".1f"),
             }
         )
     note = (

@@ -1,4 +1,4 @@
-"""What a notebook needs around its story: the run settings, saved runs, and where outputs go."""
+"""What a notebook needs around its story: the run settings, slow results, and where outputs go."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from ..checks import Array, whole_number
+from ..comparison import CERTIFIED, TRUE, Comparison, Outcome, Reference
+from ..day.model import Day
 from ..dispatch.system import DispatchSystem
 from ..exact.front import ExactFront
-from ..files import write_whole
-from ..metrics import igd_plus, scale_to
+from ..files import write_all
+from ..metrics import scaled_igd_plus
 from ..problem import Problem
 from ..report.style import Plot
 from ..report.table import Table
@@ -18,25 +20,27 @@ from ..search.registry import ALGORITHMS, settings_for
 from ..search.run import Result
 from ..studies import saved_front, study
 from ..zdt_suite import ZDT
+from . import record
 
 TRUE_POINTS = 1000
+PAPER = (20, 200, 500)  # runs, iterations, and our points on a certified front
 
 
 def label(algorithm: str) -> str:
     return ALGORITHMS[algorithm].label
 
 
-def median_run(results: Sequence[Result], reference: Array) -> Result:
+def median_run(results: Sequence[Any], reference: Array) -> Any:
     scores = [scaled_igd_plus(result.F, reference) for result in results]
     return results[np.argsort(scores, kind="stable")[(len(results) - 1) // 2]]
 
 
-def scaled_igd_plus(F: Array, reference: Array) -> float:
-    return igd_plus(scale_to(F, reference), scale_to(reference, reference))
-
-
 class Companion:
-    """Writes nothing unless `out_dir` or `cache_dir` is given. Seeds are always 1 to `runs`."""
+    """Writes nothing unless `out_dir` or `cache_dir` is given. Seeds are always 1 to `runs`.
+
+    Our algorithms are always run afresh. pymoo's fronts and the certified ones come from the
+    record where it has them, and are else computed and kept in `cache_dir`.
+    """
 
     def __init__(
         self,
@@ -52,40 +56,98 @@ class Companion:
         self.front_points = whole_number("front_points", front_points, least=2)
         self._out, self._cache = out_dir, cache_dir
         self._done: dict[tuple[object, ...], Any] = {}
+        self._recorded: set[tuple[object, ...]] = set()
 
     def __repr__(self) -> str:
-        scale = (
-            "the paper's settings"
-            if (self.runs, self.iterations) == (20, 200)
-            else "NOT the paper's 20 x 200"
-        )
+        usual = (self.runs, self.iterations) == PAPER[:2]
+        scale = "the paper's settings" if usual else "NOT the paper's 20 x 200"
         return f"{self.runs} runs of {self.iterations} iterations ({scale})"
+
+    @property
+    def as_in_paper(self) -> bool:
+        """Whether the notebooks' text applies. Their assertions are checked only then."""
+        return (self.runs, self.iterations, self.front_points) == PAPER
 
     @property
     def method(self) -> str:
         return f"Computed here: seeds 1 to {self.runs}, {self.budget:,} evaluations a run"
 
+    def kind(self, problem: Problem, algorithm: str = "certified") -> str:
+        """Where the results that were last asked for came from."""
+        return "recorded" if (problem, algorithm) in self._recorded else "computed here"
+
+    @property
+    def record_note(self) -> str:
+        """For a table that draws on pymoo's runs."""
+        names = sorted({label(str(a)) for _, a in self._recorded if a != "certified"})
+        return f" The runs of {', '.join(names)} are recorded (data/{record.NAME})." * bool(names)
+
     def study(self, problem: Problem, algorithm: str = "cmotsa", **options: Any) -> list[Result]:
+        """Whole runs, never the record's."""
         if "evaluations" not in options:
             options["iterations"] = self.iterations
         key = (problem, algorithm, settings_for(algorithm, **options))
         if key not in self._done:
+            slow = ALGORITHMS[algorithm].is_peer
             # Starting the workers takes longer than a few short runs of our own algorithms.
-            brief = self.runs * self.budget < 50_000 and not ALGORITHMS[algorithm].is_peer
-            where: dict[str, Any] = {
-                "cache": self._cache,
-                "workers": 1 if brief else -1,
-                "progress": False,
-            }
+            workers = -1 if slow or self.runs * self.budget >= 50_000 else 1
+            where: dict[str, Any] = {"cache": self._cache if slow else None, "workers": workers}
             self._done[key] = study(problem, algorithm, self.runs, **where, **options)
         return self._done[key]
 
-    def certified(self, system: DispatchSystem) -> ExactFront:
-        if (system,) not in self._done:
-            gap = 1e-6 if system.n_var <= 15 else 1e-4
-            front = saved_front(system, self.front_points, self._cache, gap=gap, progress=False)
-            self._done[system,] = front
-        return self._done[system,]
+    def results(self, problem: Problem, algorithm: str = "cmotsa", **options: Any) -> Sequence[Any]:
+        """The runs, each with at least its `seed` and its front `F`."""
+        if ALGORITHMS[algorithm].is_peer:
+            return self.outcomes(problem, algorithm, **options)
+        return self.study(problem, algorithm, **options)
+
+    def outcomes(self, problem: Problem, algorithm: str, **options: Any) -> list[Outcome]:
+        def compute() -> list[Outcome]:
+            reference = self.reference(problem)
+            return [Outcome.of(run, reference) for run in self.study(problem, algorithm, **options)]
+
+        if not ALGORITHMS[algorithm].is_peer or options.keys() - {"evaluations"}:
+            return compute()
+        settings = {"algorithm": algorithm, "evaluations": options.get("evaluations", self.budget)}
+        if isinstance(problem, DispatchSystem):
+            settings["front_points"] = self.front_points
+        arrays = self._fetch(problem, algorithm, settings, self.runs, lambda: _packed(compute()))
+        parts = [np.split(arrays[n], arrays["sizes"][:, k].cumsum()) for k, n in enumerate(_PARTS)]
+        return [Outcome(k + 1, *(part[k] for part in parts)) for k in range(self.runs)]
+
+    def compare(self, problems: Sequence[Problem], algorithms: Sequence[str]) -> Comparison:
+        """As `cm.compare`, with the record's runs where it has them."""
+        key = (tuple(problems), tuple(algorithms))
+        if key in self._done:
+            return self._done[key]
+        outcomes = {
+            p.name: {label(a): self.outcomes(p, a, evaluations=self.budget) for a in algorithms}
+            for p in problems
+        }
+        references = {
+            p.name: Reference(
+                self.reference(p),
+                TRUE if isinstance(p, ZDT) else CERTIFIED,
+                getattr(p, "headings", ()),
+            )
+            for p in problems
+        }
+        method = f"{self.method}.{self.record_note}".rstrip(".")
+        return self._done.setdefault(key, Comparison(outcomes, references, method))
+
+    def certified(self, system: DispatchSystem | Day, points: int | None = None) -> ExactFront:
+        points = points or self.front_points
+        gap = 1e-6 if isinstance(system, DispatchSystem) and system.n_var <= 15 else 1e-4
+
+        def compute() -> dict[str, Array]:
+            front = saved_front(system, points, self._cache, gap=gap, time_limit=3600)
+            bounds = np.r_[front.lower_bound, front.emission_bound]
+            return {"X": front.X, "F": front.F, "bounds": bounds}
+
+        arrays = self._fetch(system, "certified", {"points": points, "gap": gap}, 0, compute)
+        return ExactFront(
+            arrays["X"], arrays["F"], arrays["bounds"][:-1], arrays["bounds"][-1], gap
+        )
 
     def reference(self, problem: Problem) -> Array:
         """The true front of a ZDT function, or the certified front of a dispatch system."""
@@ -93,31 +155,50 @@ class Companion:
             return self.certified(problem).F
         if not isinstance(problem, ZDT):
             raise ValueError(f"No true front is known for {problem.name}.")
-        return problem.true_front(TRUE_POINTS)
+        if (problem,) not in self._done:
+            self._done[problem,] = problem.true_front(TRUE_POINTS)
+        return self._done[problem,]
 
     def typical(self, problem: Problem, algorithm: str = "cmotsa", **options: Any) -> Result:
         """The run with the median IGD+."""
         return median_run(self.study(problem, algorithm, **options), self.reference(problem))
 
     def fronts(self, problem: Problem, *algorithms: str, **options: Any) -> dict[str, Array]:
-        return {label(name): self.typical(problem, name, **options).F for name in algorithms}
+        """Each algorithm's front with the median IGD+."""
+        reference = self.reference(problem)
+        return {
+            label(a): median_run(self.results(problem, a, **options), reference).F
+            for a in algorithms
+        }
 
     def figure(self, name: str, plot: Plot) -> Plot:
         if self._out is not None:
-            for kind in ("png", "pdf"):
-                write_whole(Path(self._out, "figures", f"{name}.{kind}"), plot.render(kind))
+            write_all(Path(self._out), plot.files(name))
         return plot
 
     def table(self, name: str, table: Table) -> Table:
         if self._out is not None:
-            for kind, text in (
-                ("csv", table.csv()),
-                ("md", table.markdown()),
-                ("tex", table.latex()),
-            ):
-                write_whole(Path(self._out, "tables", f"{name}.{kind}"), text)
+            write_all(Path(self._out), table.files(name))
         return table
 
     def page(self, name: str, text: str) -> None:
         if self._out is not None:
-            write_whole(Path(self._out, "docs", f"{name}.md"), text)
+            write_all(Path(self._out), {f"docs/{name}.md": text})
+
+    def _fetch(
+        self, problem: Problem, what: str, settings: dict[str, Any], seeds: int, compute: Any
+    ) -> dict[str, Array]:
+        key = (problem, what, *settings.values())
+        if key not in self._done:
+            self._done[key] = record.fetch(problem, settings, seeds, compute, self.as_in_paper)
+        arrays, recorded = self._done[key]
+        (self._recorded.add if recorded else self._recorded.discard)((problem, what))
+        return arrays
+
+
+_PARTS = ("F", "selected", "curve")
+
+
+def _packed(outcomes: list[Outcome]) -> dict[str, Array]:
+    arrays = {name: np.concatenate([getattr(run, name) for run in outcomes]) for name in _PARTS}
+    return arrays | {"sizes": np.array([[len(getattr(r, n)) for n in _PARTS] for r in outcomes])}

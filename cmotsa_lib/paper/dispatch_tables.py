@@ -13,15 +13,10 @@ from ..exact.rounding import printed
 from ..report import plots
 from ..report.style import Plot
 from ..report.table import Cell, Table
-from ..search.run import Result
 from .cases import OBJECTIVES, PEERS, Case
 from .companion import Companion, label
 
 GAP_NOTE = "A gap is the excess over the certified optimum."
-
-
-def headings(system: DispatchSystem) -> tuple[str, str]:
-    return f"Cost ({system.labels.cost})", f"Emission ({system.labels.emission})"
 
 
 def figure_of(value: float) -> Cell:
@@ -32,7 +27,7 @@ def gap_percent(value: float, optimum: float) -> Cell:
     return Cell(100 * (value / optimum - 1), ".4f")
 
 
-def ends(results: Sequence[Result]) -> Array:
+def ends(results: Sequence[Any]) -> Array:
     """Each run's least cost and least emission."""
     return np.array([result.F.min(axis=0) for result in results])
 
@@ -44,7 +39,7 @@ def _describe(system: DispatchSystem, P: Array) -> dict[str, Cell]:
     }
     return {
         **outputs,
-        **dict(zip(headings(system), map(figure_of, F), strict=True)),
+        **dict(zip(system.headings, map(figure_of, F), strict=True)),
         f"Loss ({unit})": Cell(float(system.loss(P)), ".4f"),
         f"Balance residual ({unit})": Cell(abs(float(system.residual(P))), ".0e"),
     }
@@ -56,7 +51,7 @@ def _transposed(columns: dict[str, dict[str, Cell]]) -> list[dict[str, Any]]:
 
 
 def _bold_objectives(table: Table, system: DispatchSystem) -> Table:
-    rows = [row for row in table.rows if row["Quantity"] in headings(system)]
+    rows = [row for row in table.rows if row["Quantity"] in system.headings]
     return table.bold_least_across(*table.columns[1:], rows=rows)
 
 
@@ -88,7 +83,7 @@ def anchor_points(book: Companion, case: Case, number: int) -> Table:
 
 def comparison(book: Companion, case: Case, number: int) -> Table:
     system, certified = case.system, book.certified(case.system)
-    optima, titles = certified.F.min(axis=0), headings(system)
+    optima, titles = certified.F.min(axis=0), system.headings
     bounds = (certified.lower_bound[-1], certified.emission_bound)
     gaps = [f"{objective.capitalize()} gap (%)" for objective in OBJECTIVES]
 
@@ -101,10 +96,18 @@ def comparison(book: Companion, case: Case, number: int) -> Table:
 
     rows = []
     for algorithm in ("cmotsa", "motsa", *PEERS):
-        best = ends(book.study(system, algorithm, evaluations=book.budget)).min(axis=0)
-        rows.append(row(label(algorithm), "computed here", dict(enumerate(map(figure_of, best)))))
+        best = ends(book.results(system, algorithm, evaluations=book.budget)).min(axis=0)
+        rows.append(
+            row(
+                label(algorithm),
+                book.kind(system, algorithm),
+                dict(enumerate(map(figure_of, best))),
+            )
+        )
     computed = len(rows)
-    rows.append(row("Optimum", "certified here", dict(enumerate(map(figure_of, optima)))))
+    rows.append(
+        row("Optimum", f"certified, {book.kind(system)}", dict(enumerate(map(figure_of, optima))))
+    )
     quoted: dict[str, dict[int, Cell]] = {}
     cited: dict[str, list[int]] = {}
     sources = list(dict.fromkeys(source for *_, source in case.quoted()))
@@ -121,7 +124,8 @@ def comparison(book: Companion, case: Case, number: int) -> Table:
     ]
     notes = [
         f"{book.method} for every algorithm, with the same repair; the best of all runs. NSGA-II, "
-        f"SPEA2 and MOPSO (CMOPSO) are pymoo's. Bold marks the best computed value. {GAP_NOTE}",
+        f"SPEA2 and MOPSO (CMOPSO) are pymoo's. Bold marks the best computed value. {GAP_NOTE}"
+        f"{book.record_note}",
         " ".join(f"[{n}] {source}." for n, source in enumerate(sources, start=1)),
         *(
             [f"Below the proven bound on these data by more than rounding: {', '.join(below)}."]

@@ -41,7 +41,7 @@ FORMS = (
 
 def scores(book: Companion, problem: ZDT, algorithm: str, metric: Metric, **options: Any) -> Array:
     true = book.reference(problem)
-    return np.array([metric(run.F, true) for run in book.study(problem, algorithm, **options)])
+    return np.array([metric(run.F, true) for run in book.results(problem, algorithm, **options)])
 
 
 def definitions() -> Table:
@@ -97,17 +97,17 @@ def statistics(book: Companion) -> Table:
 
 
 def comparison(book: Companion) -> Table:
-    rows = [
-        {"Function": problem.name, "Algorithm": label(algorithm), "Kind": "computed here"}
-        | {
+    rows = []
+    for problem, algorithm in itertools.product(ZDTS, (*PAIR, *PEERS)):
+        medians = {
             name: np.median(scores(book, problem, algorithm, metric, evaluations=book.budget))
             for name, metric in METRICS.items()
         }
-        for problem, algorithm in itertools.product(ZDTS, (*PAIR, *PEERS))
-    ]
+        head = {"Function": problem.name, "Algorithm": label(algorithm)}
+        rows.append(head | {"Kind": book.kind(problem, algorithm)} | medians)
     notes = [
         f"{book.method} for every algorithm; medians. NSGA-II, SPEA2 and MOPSO (CMOPSO) are "
-        "pymoo's.",
+        f"pymoo's.{book.record_note}",
         FORMS,
         "Quoted: none; our copy of the paper has no table contents. Named by the paper, but "
         "with no values available: M2O-CSA, MOCSA, MOCCSA.",
@@ -178,7 +178,7 @@ def shifted(book: Companion, shifts: tuple[float, ...]) -> Table:
     table = Table(
         "Median IGD (mean distance) with the optimum moved",
         rows,
-        [book.method + "."],
+        [f"{book.method}.{book.record_note}"],
         dict.fromkeys(names, ".4f"),
     )
     return table.bold_least(*names, within=("Optimum at",))

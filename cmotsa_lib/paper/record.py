@@ -1,0 +1,96 @@
+"""Slow results that ship with the notebooks: pymoo's fronts and the certified ones.
+
+An entry is found by the problem's data and the settings, so anything else is computed live.
+`./run_all.sh --fresh` rewrites the record, and the tests rerun a sample of it.
+"""
+
+import functools
+import io
+import json
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..checks import Array
+from ..files import bundled, write_whole
+from ..problem import Problem
+from ..store import digest, package_version
+
+NAME = "recorded.npz"
+FRESH = "CMOTSA_FRESH_FOLDER"  # set by --fresh: entries are computed anew and collected there
+PACKAGES = ("numpy", "scipy", "numba", "highspy", "moocore", "pymoo")
+Entry = tuple[dict[str, Any], dict[str, Array]]  # what it is, and its arrays
+
+
+def key_of(problem: Problem, settings: dict[str, Any]) -> str:
+    return digest([*problem.identity(), sorted(settings.items())])[:16]
+
+
+def read(path: Path) -> dict[str, Entry]:
+    if not path.exists():
+        return {}
+    with np.load(path, allow_pickle=False) as archive:
+        entries = json.loads(str(archive["header"]))["entries"]
+        return {
+            key: (about, {n[len(key) + 1 :]: archive[n] for n in archive if n.startswith(key)})
+            for key, about in entries.items()
+        }
+
+
+def write(path: Path, entries: dict[str, Entry]) -> None:
+    ordered = sorted(entries.items())
+    header = {"format": 1, "kind": "record", "entries": {key: e[0] for key, e in ordered}}
+    arrays: Any = {f"{key}/{name}": a for key, (_, own) in ordered for name, a in own.items()}
+    buffer = io.BytesIO()
+    np.savez_compressed(buffer, header=json.dumps(header), **arrays)
+    write_whole(path, buffer.getvalue())
+
+
+@functools.cache
+def shipped() -> dict[str, Entry]:
+    return read(bundled("data") / NAME)
+
+
+def fetch(
+    problem: Problem,
+    settings: dict[str, Any],
+    seeds: int,
+    compute: Callable[[], dict[str, Array]],
+    belong: bool,
+) -> tuple[dict[str, Array], bool]:
+    """The arrays, and whether they are the record's. --fresh keeps those that `belong`."""
+    key, fresh = key_of(problem, settings), os.environ.get(FRESH)
+    known = read(Path(fresh, f"{key}.npz")) if fresh else shipped()
+    if key in known and len(known[key][0]["seeds"]) >= seeds:
+        return known[key][1], True
+    arrays = compute()
+    if fresh and belong:
+        about = {"problem": problem.name, "settings": settings, "seeds": [*range(1, seeds + 1)]}
+        about["versions"] = {name: package_version(name) for name in PACKAGES}
+        write(Path(fresh, f"{key}.npz"), {key: (about, arrays)})
+    return arrays, bool(fresh and belong)
+
+
+def renew(collected: Path, target: Path, complete: bool) -> list[str]:
+    """Write the entries that --fresh collected, and tell how they differ from the shipped ones."""
+    new = {key: e for file in collected.glob("*.npz") for key, e in read(file).items()}
+    old, lines = shipped(), []
+    for key in sorted(new.keys() | (old.keys() if complete else set())):
+        about, arrays = new.get(key) or old[key]
+        title = f"{about['problem']}, {about['settings']}"
+        if key not in old or key not in new:
+            lines.append(f"{'New' if key in new else 'Dropped'}: {title}")
+        elif changed := [
+            n for n, a in arrays.items() if not np.array_equal(a, old[key][1].get(n, []))
+        ]:
+            before, after = (entry[key][1]["F"] for entry in (old, new))
+            size = "in their sizes"
+            if before.shape == after.shape:
+                shares = abs(after - before) / (abs(before).max(axis=0) + 1e-300)
+                size = f"F by up to {shares.max():.1e}"
+            lines.append(f"Differs: {title}: {', '.join(changed)}; {size}")
+    write(target, new if complete else old | new)
+    return [*lines, f"Recomputed {len(new)} recorded results: {len(lines) or 'no'} differences."]

@@ -1,0 +1,78 @@
+"""The shipped record against a fresh sample of it."""
+
+import numpy as np
+import pytest
+
+import cmotsa_lib as cm
+from cmotsa_lib.comparison import Outcome
+from cmotsa_lib.files import bundled
+from cmotsa_lib.paper import cases, days, record
+from cmotsa_lib.paper.companion import Companion
+
+
+@pytest.mark.parametrize(
+    ("problem", "algorithm", "seed"),
+    [
+        (cm.zdt(3), "nsga2", 20),
+        (cm.zdt(1, shift=0.35), "sms-emoa", 7),
+        (cases.SIX_UNITS_WITH_LOSSES.system, "spea2", 1),
+        (cases.TEN_UNITS.system, "mopso", 13),
+    ],
+    ids=str,
+)
+def test_a_recorded_run_repeats(problem, algorithm, seed):
+    book = Companion()
+    kept = book.outcomes(problem, algorithm)[seed - 1]
+    assert book.kind(problem, algorithm) == "recorded"
+    again = Outcome.of(cm.solve(problem, algorithm, seed=seed), book.reference(problem))
+    for recorded, fresh in zip(kept, again, strict=True):
+        np.testing.assert_allclose(recorded, fresh, rtol=1e-7)
+
+
+@pytest.mark.parametrize(
+    "case", [*cases.PAPER_CASES, cases.TEN_UNITS_WITH_LOSSES, cases.FORTY_UNITS]
+)
+def test_a_recorded_front_holds(case, assert_feasible):
+    book = Companion()
+    front = book.certified(case.system)
+    assert book.kind(case.system) == "recorded" and front.certified.all()
+    assert_feasible(case.system, front.X)
+    np.testing.assert_allclose(case.system.evaluate(front.X), front.F, rtol=1e-12)
+    again = cm.cheapest_dispatch(case.system, front.F[250, 1])
+    assert front.lower_bound[250] <= again.F[0] <= front.F[250, 0] * (1 + 1e-4)
+
+
+def test_the_recorded_days_hold():
+    book = Companion()
+    for name, losses in days.CASES:
+        day = cm.load_system(name, losses=losses)
+        front = book.certified(day, 1)
+        assert book.kind(day) == "recorded" and cm.audit(day, dispatch=front.X[0]).attainable
+        np.testing.assert_allclose(day.evaluate(front.X), front.F, rtol=1e-12)
+    day = cm.load_system("deed_5unit", losses=False)
+    kept, again = book.certified(day, 1), cm.exact_front(day, 1)
+    assert again.F[0, 0] == pytest.approx(kept.F[0, 0], rel=1e-4)
+    assert again.lower_bound[0] == pytest.approx(kept.lower_bound[0], rel=1e-3)
+
+
+def test_other_settings_or_data_are_computed(six):
+    book, other = Companion(2, 2, 5), six.with_demand(2.8)
+    assert len(book.outcomes(other, "nsga2")) == 2 and not book.record_note
+    assert record.key_of(six, {}) != record.key_of(other, {})
+    assert (bundled("data") / record.NAME).stat().st_size <= 5e6
+
+
+def test_fresh_rewrites_the_record_and_tells_what_changed(tmp_path, monkeypatch):
+    problem, stale = (
+        cm.zdt(1),
+        ({"problem": "ZDT1", "settings": {}, "seeds": []}, {"F": np.ones((1, 2))}),
+    )
+    monkeypatch.setattr(
+        record, "shipped", lambda: {record.key_of(problem, {}): stale, "gone": stale}
+    )
+    assert record.fetch(problem, {}, 0, dict, True) == (stale[1], True)
+    monkeypatch.setenv(record.FRESH, str(tmp_path / "new"))
+    record.fetch(problem, {}, 0, lambda: {"F": np.full((1, 2), 1.5)}, True)
+    report = " ".join(record.renew(tmp_path / "new", tmp_path / "record.npz", complete=True))
+    assert "F by up to 5.0e-01" in report and "Dropped" in report and "2 differences" in report
+    assert [entry[1]["F"].max() for entry in record.read(tmp_path / "record.npz").values()] == [1.5]
