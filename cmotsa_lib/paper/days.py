@@ -1,0 +1,82 @@
+"""The bundled days: our costs and bounds beside the published ones, and what moves the front."""
+
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..checks import Array
+from ..day.model import Day
+from ..reading.load import load_system
+from ..report.table import Cell, Table
+from .cases import read_data
+from .companion import Companion, label
+
+POINTS = 20
+CASES = [
+    ("ded_10unit_classic", False),
+    ("deed_5unit", False),
+    ("deed_5unit", True),
+    ("deed_10unit", True),
+]
+
+
+def least_costs(book: Companion) -> Table:
+    rows = []
+    sources: list[str] = []
+    for name, losses in CASES:
+        day = load_system(name, losses=losses)
+        front = book.certified(day, points=1)
+        ours = {"Day": day.name, "Our cost ($)": Cell(front.F[0, 0], ".2f")}
+        ours |= {"Lower bound": Cell(np.floor(front.lower_bound[0]), ".0f")}
+        ours |= {"Gap (%)": Cell(100 * front.gap[0], ".2f")}
+        quoted = [
+            r
+            for r in read_data("published_days.csv")
+            if (r["system"], r["with_losses"]) == (name, f"{losses:d}")
+        ]
+        for entry in quoted:
+            sources.append(f"[{len(sources) + 1}] {entry['source']}.")
+            reserve = f", with a reserve of {entry['reserve']}" * bool(entry["reserve"])
+            rows.append(
+                ours
+                | {"Published": Cell.printed(entry["cost"]), "Source": f"[{len(sources)}]{reserve}"}
+            )
+        rows += [ours] * (not quoted)
+    notes = [
+        f"Our costs and bounds are {book.kind(day)}; the published costs are quoted. We keep no "
+        "reserve, so a cost below one that does is no record.",
+        " ".join(sources),
+    ]
+    return Table("The least cost of a day", rows, notes)
+
+
+def swarms(book: Companion, day: Day, algorithms: Sequence[str]) -> tuple[Table, dict[str, Array]]:
+    """How far the swarms' ends lie above the front's, and each swarm's first front."""
+    least, rows, fronts = book.certified(day, POINTS).F.min(axis=0), [], {}
+    for algorithm in algorithms:
+        runs = book.study(day, algorithm, evaluations=book.budget)
+        excess = 100 * (np.array([run.F.min(axis=0) for run in runs]) / least - 1)
+        fronts[label(algorithm)] = runs[0].F
+        rows.append(
+            {"Algorithm": label(algorithm)}
+            | {
+                f"{objective}, {which} run (%)": Cell(pick(excess[:, k]), ".2f")
+                for k, objective in enumerate(("Cost", "Emission"))
+                for which, pick in (("best", np.min), ("median", np.median))
+            }
+        )
+    return Table(
+        f"How far the swarms end above the front: {day.name}", rows, [book.method + "."]
+    ), fronts
+
+
+def variant(
+    day: Day, name: str, ramps: bool = True, wind: Array | None = None, solar: Array | None = None
+) -> Day:
+    columns = {k: v for k, v in day.units.columns.items() if ramps or not k.startswith("ramp")}
+    units, labels = (
+        dataclasses.replace(day.units, columns=columns),
+        day.hour.labels._replace(title=name),
+    )
+    return Day(units, day.demand, day.losses, labels, wind=wind, solar=solar)

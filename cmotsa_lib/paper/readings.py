@@ -1,0 +1,135 @@
+"""CMOTSA under every reading of steps 4 and 6, and without each of the two ideas in its title."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+
+from ..checks import Array
+from ..comparison import MARKS
+from ..metrics import gd_paper, igd, igd_paper, scale_to
+from ..problem import Problem
+from ..report.table import Cell, Table
+from ..search.paper import PARTS
+from ..search.run import STEP_READINGS
+from ..significance import LEVEL, rank_sum_marks
+from ..zdt_suite import ZDT, zdt
+from .beyond import SHIFT
+from .cases import TEN_UNITS
+from .claims import CLOSE, verdict_of
+from .companion import Companion
+from .dispatch_tables import ends
+from .zdt_tables import ZDTS, scores
+
+READINGS = [
+    dict(zip(STEP_READINGS, own, strict=True)) for own in itertools.product(*STEP_READINGS.values())
+]
+HEADINGS = {"candidate": "Candidate", "c_for_each": "c for each", "spread": "Spread over"}
+PROBLEMS: list[Problem] = [*ZDTS, zdt(1, shift=SHIFT), TEN_UNITS.system]
+COLLAPSED = 0.05  # a ZDT2 front that spans less of f1 than this
+SCORE = "Median IGD (mean distance); on the 10 units, scaled to the certified front."
+
+
+def _igd(book: Companion, problem: Problem, algorithm: str = "cmotsa", **options: Any) -> Array:
+    true, runs = (
+        book.reference(problem),
+        book.results(problem, algorithm, evaluations=book.budget, **options),
+    )
+    if isinstance(problem, ZDT):
+        return np.array([igd(run.F, true) for run in runs])
+    return np.array([igd(scale_to(run.F, true), scale_to(true, true)) for run in runs])
+
+
+def _cells(pairs: list[tuple[Array, Array]]) -> dict[str, Cell]:
+    return {
+        problem.name: Cell(np.median(own), ".4f", mark=MARKS[mark])
+        for problem, (own, _), mark in zip(PROBLEMS, pairs, rank_sum_marks(pairs), strict=True)
+    }
+
+
+def _note(book: Companion, rival: str) -> str:
+    return (
+        f"{book.method}. {SCORE} (+), (=), (-): better than, similar to, worse than {rival} by a "
+        f"two-sided rank-sum test at {LEVEL:.0%}, Holm-corrected within each row."
+    )
+
+
+def every_reading(book: Companion) -> Table:
+    motsa, rows = [_igd(book, problem, "motsa") for problem in PROBLEMS], []
+    for reading in READINGS:
+        pairs = [(_igd(book, p, **reading), base) for p, base in zip(PROBLEMS, motsa, strict=True)]
+        spans = [np.ptp(run.F[:, 0]) for run in book.study(ZDTS[1], **reading)]
+        rows.append(
+            {HEADINGS[name]: choice for name, choice in reading.items()}
+            | _cells(pairs)
+            | {"ZDT2 runs collapsed": int(np.less(spans, COLLAPSED).sum())}
+        )
+    medians = ", ".join(f"{np.median(values):.4f}" for values in motsa)
+    notes = [
+        _note(book, "MOTSA at equal evaluations"),
+        f"The first row is our default. MOTSA's medians are {medians}. A run has collapsed if its "
+        f"front spans under {COLLAPSED:.0%} of f1.",
+    ]
+    return Table("CMOTSA under every reading of steps 4 and 6", rows, notes)
+
+
+def gains(book: Companion) -> tuple[list[str], list[str], Array]:
+    """For the figure: the readings, the problems, and CMOTSA's median IGD over MOTSA's."""
+    ours = [[np.median(_igd(book, p, **reading)) for p in PROBLEMS] for reading in READINGS]
+    motsa = [np.median(_igd(book, problem, "motsa")) for problem in PROBLEMS]
+    names = [" · ".join(reading.values()) for reading in READINGS]
+    return names, [problem.name for problem in PROBLEMS], np.divide(ours, motsa)
+
+
+def verdicts(book: Companion, table: Table) -> Table:
+    """Under how many readings each finding holds. `table` is that of `every_reading`."""
+    holds: dict[str, list[Any]] = {
+        f"Better IGD than MOTSA on {p.name}": [
+            row[p.name].mark == MARKS["better"] for row in table.rows
+        ]
+        for p in PROBLEMS
+    }
+    collapsed = table.column("ZDT2 runs collapsed")
+    holds["The median ZDT2 run collapses"] = [2 * count > book.runs for count in collapsed]
+
+    def wins(pairs: list[tuple[Array, Array]]) -> bool:
+        return verdict_of(rank_sum_marks(pairs)).startswith("Holds")
+
+    for name, metric in (("GD", gd_paper), ("IGD", igd_paper)):
+        holds[f"Better {name} than NSGA-II on ZDT, at least in part"] = [
+            wins(
+                [
+                    (scores(book, p, "cmotsa", metric, **r), scores(book, p, "nsga2", metric))
+                    for p in ZDTS
+                ]
+            )
+            for r in READINGS
+        ]
+    system = TEN_UNITS.system
+    ours = [ends(book.study(system, **reading)) for reading in READINGS]
+    motsa = ends(book.study(system, "motsa", evaluations=book.budget))
+    holds["Better ends than MOTSA on the 10 units, at least in part"] = [
+        wins([*zip(own.T, motsa.T, strict=True)]) for own in ours
+    ]
+    optima = book.reference(system).min(axis=0)
+    holds[f"The best run's ends are within {CLOSE:.1%} of the 10 units' optima"] = [
+        (own.min(axis=0) <= optima * (1 + CLOSE)).all() for own in ours
+    ]
+    rows = [
+        {"Finding": finding, "Under our default": "yes" if own[0] else "no"}
+        | {f"Holds under, of {len(READINGS)}": int(sum(own))}
+        for finding, own in holds.items()
+    ]
+    return Table(
+        "How many readings bear out each finding", rows, [f"{book.method}.{book.record_note}"]
+    )
+
+
+def title_claim(book: Companion) -> Table:
+    whole = [_igd(book, problem) for problem in PROBLEMS]
+    medians = {p.name: Cell(np.median(own), ".4f") for p, own in zip(PROBLEMS, whole, strict=True)}
+    rows: list[dict[str, Any]] = [{"Without": "nothing: CMOTSA itself", **medians}]
+    for part, description in PARTS.items():
+        cut = [_igd(book, problem, without=part) for problem in PROBLEMS]
+        rows.append({"Without": description, **_cells([*zip(cut, whole, strict=True)])})
+    return Table("CMOTSA without chaos, and without the decay", rows, [_note(book, "CMOTSA")])
