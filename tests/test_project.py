@@ -13,7 +13,7 @@ import pytest
 import yaml
 from packaging.requirements import Requirement
 
-from cmotsa_lib import reproduce
+from cmotsa_lib.cli import reproduce
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -26,7 +26,9 @@ def contents(folder):
 
 def test_reproduce_repeats_itself_and_a_failure_changes_nothing(tmp_path):
     short = {"quick": True, "only": ["08"], "changes": {"iterations": "5", "weights": "[0.2, 0.8]"}}
-    first, second = (reproduce.reproduce(tmp_path / name, **short) for name in ("a b", "c"))
+    first, second = (
+        reproduce.reproduce(tmp_path / name, **short) for name in ("a b", "run{a} 23:45 $x")
+    )
     assert contents(first / "tables") == contents(second / "tables")
     assert b"w1 = 0.2,w1 = 0.8\n" in (first / "tables/table16_topsis_10unit.csv").read_bytes()
     assert (first / "manifest.json").read_text() == (second / "manifest.json").read_text()
@@ -79,7 +81,15 @@ def test_nbval_notices_a_change(file, old, new, status, tmp_path):
 def test_notebooks_are_executed_and_save_nothing_by_default(path):
     cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
     assert all(cell["execution_count"] for cell in cells if cell["cell_type"] == "code")
-    assert all(reproduce.declared_parameters(path).get(name) is None for name in reproduce.PLACES)
+    parameters = reproduce.declared_parameters(path)
+    assert all(parameters.get(name) is None for name in reproduce.PLACES)
+    assert (parameters.get("runs", 20), parameters.get("iterations", 200)) == (20, 200)
+
+
+def test_an_annotated_parameter_is_seen(tmp_path):
+    cell = {"metadata": {"tags": ["parameters"]}, "source": ["runs: int = 3\n", "seed = 1"]}
+    (tmp_path / "n.ipynb").write_text(json.dumps({"cells": [cell]}))
+    assert reproduce.declared_parameters(tmp_path / "n.ipynb") == {"runs": 3, "seed": 1}
 
 
 def test_committed_outputs_are_complete_and_match_the_manifest():

@@ -22,15 +22,16 @@ from typing import Any
 from .. import __version__
 from ..checks import one_of
 from ..files import PACKAGE, bundled, write_whole
+from ..paper import record
 from ..progress import RELAY
 
-# The notebooks' own defaults are the quick profile.
-PAPER_PROFILE = {
-    "runs": 20,
-    "iterations": 200,
-    "front_points": 500,
-    "all_problems": True,
-    "long_run": 100_000,
+# The notebooks' own defaults are the paper's settings.
+QUICK_PROFILE = {
+    "runs": 3,
+    "iterations": 25,
+    "front_points": 30,
+    "all_problems": False,
+    "long_run": 4000,
 }
 PLACES = ("out_dir", "cache_dir")
 STACK = ("papermill", "ipykernel", "ipywidgets", "pymoo")
@@ -60,9 +61,11 @@ def declared_parameters(notebook: Path) -> dict[str, Any]:
     tagged = [c for c in cells if "parameters" in c["metadata"].get("tags", ())]
     lines = [line for cell in tagged for line in ast.parse("".join(cell["source"])).body]
     return {
-        ast.unparse(a.targets[0]): ast.literal_eval(a.value)
+        ast.unparse(a.targets[0] if isinstance(a, ast.Assign) else a.target): ast.literal_eval(
+            a.value
+        )
         for a in lines
-        if isinstance(a, ast.Assign)
+        if isinstance(a, ast.Assign | ast.AnnAssign) and a.value is not None
     }
 
 
@@ -75,8 +78,8 @@ def parse_value(name: str, text: str, default: Any) -> Any:
         value = text
     if isinstance(default, str):
         return text
-    if isinstance(default, float) and type(value) is int:
-        return float(value)
+    if isinstance(default, float) and (type(value) is int or value is None):
+        return None if value is None else float(value)
     value = list(value) if isinstance(value, tuple) else value
     if default is not None and type(value) is not type(default):
         raise ValueError(f"Parameter {name} takes a value like {default!r}, not {text!r}.")
@@ -91,7 +94,7 @@ def plan(
     known = {name for names in declared.values() for name in names} - set(PLACES)
     for name in changes:
         one_of("parameter", name, sorted(known))
-    profile = {} if quick else PAPER_PROFILE
+    profile = QUICK_PROFILE if quick else {}
     return {
         path: {
             name: parse_value(name, changes[name], default)
@@ -134,45 +137,80 @@ def reproduce(
         )
     jobs = plan(find_notebooks(only), quick, changes or {})
     out = destination(out, quick, bool(changes))
-    cache = (cache or out / ".cache").resolve()
     out.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".staging-", dir=out) as folder:
-        staging, entries = Path(folder), {}
+    as_in_paper = not (quick or changes)
+    # Jupyter's settings cannot hold every path, so they get a plain folder of their own.
+    with (
+        tempfile.TemporaryDirectory(prefix=".staging-", dir=out) as folder,
+        tempfile.TemporaryDirectory(prefix="cmotsa-") as plain,
+    ):
+        staging, scratch, entries = Path(folder), Path(plain), {}
+        cache = scratch / "runs" if fresh else (cache or out / ".cache").resolve()
+        settings = {RELAY: str(scratch / "progress")} | ({record.FRESH: plain} if fresh else {})
         for count, (path, parameters) in enumerate(jobs.items(), start=1):
             stage = staging / path.stem
             places = {"out_dir": str(stage), "cache_dir": str(cache)}
-            places = {
-                name: place for name, place in places.items() if name in declared_parameters(path)
-            }
+            places = {name: at for name, at in places.items() if name in declared_parameters(path)}
             with (
-                _kernel(staging),
-                _status(f"[{count}/{len(jobs)}] {path.stem}", staging / "progress"),
+                _kernel(scratch, settings),
+                _status(f"[{count}/{len(jobs)}] {path.stem}", scratch / "progress"),
             ):
-                _execute(path, stage / "executed" / path.name, parameters | places)
+                executed = _execute(path, parameters | places)
+            write_whole(stage / "executed" / path.name, _as_text(executed))
             entries[path.stem] = _manifest_entry(stage, parameters)
-        for name in entries:
-            for file in _files(staging / name):
-                target = out / file.relative_to(staging / name)
+            if as_in_paper and out == PACKAGE.parent:
+                write_whole(stage / "notebooks" / path.name, _as_text(_for_readers(executed, path)))
+        if fresh and as_in_paper:
+            report = record.renew(scratch, staging / "record/data" / record.NAME, complete=not only)
+            print("\n".join(report), file=sys.stderr)
+        for stage in staging.iterdir():
+            for file in _files(stage):
+                target = out / file.relative_to(stage)
                 target.parent.mkdir(parents=True, exist_ok=True)
                 os.replace(file, target)
     _update_manifest(out / "manifest.json", entries)
     return out
 
 
+def _as_text(notebook: Any) -> str:
+    import nbformat
+
+    return nbformat.writes(notebook) + "\n"
+
+
+def _for_readers(executed: Any, source: Path) -> Any:
+    """The notebook as it was written, with the new outputs and nothing of this run or machine."""
+    import nbformat
+
+    notebook = nbformat.read(source, as_version=4)
+    ran = [c for c in executed.cells if "injected-parameters" not in c.metadata.get("tags", ())]
+    pairs = [pair for pair in zip(notebook.cells, ran, strict=True) if pair[0].cell_type == "code"]
+    for count, (cell, done) in enumerate(pairs, start=1):
+        cell.execution_count, cell.outputs = count, []
+        for output in done.outputs:
+            output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
+            if "execution_count" in output:
+                output.execution_count = count
+            if "name" in output and cell.outputs and cell.outputs[-1].get("name") == output.name:
+                cell.outputs[-1].text += output.text
+            else:
+                cell.outputs.append(output)
+    return notebook
+
+
 def _files(folder: Path) -> list[Path]:
     return sorted(path for path in folder.rglob("*") if path.is_file())
 
 
-def _execute(notebook: Path, copy: Path, parameters: dict[str, Any]) -> None:
+def _execute(notebook: Path, parameters: dict[str, Any]) -> Any:
     import papermill
 
-    copy.parent.mkdir(parents=True)
     logging.getLogger("papermill").setLevel(logging.ERROR)
     logging.getLogger("papermill.translators").setLevel(logging.ERROR)
     try:
-        papermill.execute_notebook(
-            str(notebook),
-            str(copy),
+        return papermill.execute_notebook(
+            str(notebook).replace("{", "{{").replace("}", "}}"),  # papermill formats its paths
+            None,
             parameters,
             kernel_name=KERNEL,
             progress_bar=False,
@@ -191,7 +229,7 @@ def _execute(notebook: Path, copy: Path, parameters: dict[str, Any]) -> None:
 
 
 @contextlib.contextmanager
-def _kernel(staging: Path) -> Iterator[None]:
+def _kernel(folder: Path, environment: dict[str, str]) -> Iterator[None]:
     """Offer this very interpreter as a kernel, whatever kernels the user has registered."""
     argv = [
         sys.executable,
@@ -205,11 +243,11 @@ def _kernel(staging: Path) -> Iterator[None]:
         "argv": argv,
         "display_name": "Python 3",
         "language": "python",
-        "env": {RELAY: str(staging / "progress")},
+        "env": environment,
     }
-    write_whole(staging / "kernels" / KERNEL / "kernel.json", json.dumps(spec))
+    write_whole(folder / "kernels" / KERNEL / "kernel.json", json.dumps(spec))
     earlier = os.environ.get("JUPYTER_PATH")
-    os.environ["JUPYTER_PATH"] = str(staging)
+    os.environ["JUPYTER_PATH"] = str(folder)
     try:
         yield
     finally:
