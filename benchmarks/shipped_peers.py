@@ -1,4 +1,4 @@
-"""pymoo's algorithms exactly as shipped. Their fronts are kept in .cache, as they take an hour."""
+"""pymoo's algorithms exactly as shipped. Their fronts are kept in .cache, as they are slow."""
 
 from pathlib import Path
 

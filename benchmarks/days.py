@@ -1,0 +1,43 @@
+"""Time, cost and remaining gap of `exact_front` on days, and how they grow with the size."""
+
+import dataclasses
+import resource
+import time
+
+import numpy as np
+
+import cmotsa_lib as cm
+from cmotsa_lib.paper.days import CASES
+from cmotsa_lib.report.table import Cell, Table
+
+
+def measure(title, day, points):
+    start = time.perf_counter()
+    front = cm.exact_front(day, points, progress=False)
+    return {
+        "Day": title,
+        "Points": len(front.F),
+        "Seconds": Cell(time.perf_counter() - start, ".0f"),
+        "Least cost": Cell(front.F[-1, 0], ".2f"),
+        "Largest gap (%)": Cell(100 * front.gap.max(), ".2f"),
+        "Peak memory (MB)": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024,
+    }
+
+
+def hundred_units(shape):
+    system = cm.random_system(100, np.random.default_rng(0))
+    ramps = dict.fromkeys(("ramp_up", "ramp_down"), 0.25 * (system.upper - system.lower))
+    units = dataclasses.replace(system.units, columns=system.units.columns | ramps)
+    return cm.Day(units, 0.85 * system.upper.sum() * shape / shape.max())
+
+
+if __name__ == "__main__":
+    days = [cm.load_system(name, losses=losses) for name, losses in CASES]
+    five = days[2]
+    cm.exact_front(cm.load_system("deed_5unit", five.demand[:2]), 1)  # loads the compiled code
+    rows = [measure(day.name, day, 1) for day in days]
+    rows += [measure(day.name, day, 20) for day in days[2:]]
+    week = cm.load_system("deed_5unit", np.tile(five.demand, 7))
+    rows.append(measure("A week of 5 units, with losses", week, 1))
+    rows.append(measure("A day of 100 generated units", hundred_units(five.demand), 1))
+    print(Table("Days", rows).markdown())
