@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Sets up .venv from the pinned versions, then runs `cmotsa reproduce` with the same arguments.
 #   ./run_all.sh --test   lint, types, tests and notebooks
+#   ./run_all.sh --fresh  also recompute the recorded results
 #   ./run_all.sh --lab    open the notebooks in JupyterLab
 set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd -P)

@@ -175,9 +175,8 @@ class Bounds:
             ends = unit_objectives(hour, owners.repeat(2), edges.ravel()).reshape(-1, 2, 2)
             size, rate = curves[:, 9:10], curves[:, 10:11] * (curves[:, 9:10] != 0)
             growth = (size * rate**2 * np.exp(rate * edges)).max(axis=1)
-            bends = np.c_[2 * curves[:, 2], 2 * curves[:, 8] + growth].clip(
-                0
-            )  # a ripple bends down
+            # A ripple bends down, so it adds nothing here.
+            bends = np.c_[2 * curves[:, 2], 2 * curves[:, 8] + growth].clip(0)
             starts = np.searchsorted(owners, np.arange(len(total) + 1))
             self._cells[count] = _Cells(starts, edges, ends, bends * np.diff(edges) ** 2 / 8)
         return self._cells[count]

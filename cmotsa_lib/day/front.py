@@ -159,9 +159,8 @@ def _fill(planner: Planner, points: int) -> list[int]:
         k = int((np.linalg.norm(np.diff(found, axis=0) / span, axis=1) * promising).argmax())
         clean, cheap = found[k : k + 2]
         row = planner.between(clean, cheap, INNER_EFFORT, 3 / (2 + points - len(found)))
-        if not _lies_between(
-            clean, planner.F[row], cheap
-        ):  # straight or hollow here: blend the two
+        if not _lies_between(clean, planner.F[row], cheap):
+            # The front is straight or hollow here: blend the two.
             ends = [planner.under(end[EMISSION]) for end in (clean, cheap)]
             planner.keep(planner.day.schedule(planner.X[ends].mean(axis=0)))
             row = planner.under(0.3 * clean[EMISSION] + 0.7 * cheap[EMISSION])

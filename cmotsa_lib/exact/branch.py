@@ -166,9 +166,8 @@ class _Tree:
             slack = max(self.tolerance, self.cutoff - relaxed.value) / 10
             residual = abs(self.system.residual(relaxed.P))
             costly = residual * relaxed.power_price > max(slack, relaxed.excess.sum())
-            unmixed = (
-                relaxed.spread.max() < 1e-9 * self.system.demand < residual
-            )  # nothing to split
+            # With no mixed unit there is nothing to split.
+            unmixed = relaxed.spread.max() < 1e-9 * self.system.demand < residual
             unbalanced = self.system.B.size and (costly or unmixed)
             if unbalanced:
                 self.relaxation.cut(relaxed.P)

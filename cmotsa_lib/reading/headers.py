@@ -156,9 +156,8 @@ def _apply_mapping(
             c for c in columns if text in (re.sub(r"\s*[(\[].*", "", t) for t in c.texts)
         ]
         found = found or [c for c in columns if key(text) in c.keys and c.title not in mapping]
-        found = found or [
-            c for c in columns if key(text) + "i" in c.keys and len(text) < 8
-        ]  # a for ai
+        indexed = key(text) + "i"  # a for ai
+        found = found or [c for c in columns if indexed in c.keys and len(text) < 8]
         found = found or [c for c in columns if text == str(c.position)]
         if not found and given != ALL_UNKNOWN:
             problems.append(f"the mapping names {text!r}, which is no column.")

@@ -128,8 +128,7 @@ def _base(
     if part != "B0" and (not base or power != "MW"):
         raise ValueError(
             f"{sheet.origin}: {quoted} is per-unit, and the units are in {power}. With powers in "
-            "MW, "
-            "state the base, as in 'p.u. on a 100 MVA base'."
+            "MW, state the base, as in 'p.u. on a 100 MVA base'."
         )
     return base
 

@@ -78,14 +78,12 @@ def read_case(path: Path, text: str, notes: list[str]) -> Plant:
             f"{path}, line {lines[error.index]}, {error.column}: {error.cause}"
         ) from None
     counts = {
-        "generators are out of service": in_service.count(False),
-        "isolated buses are dropped": len(cut_off),
-        "units can take power, as dispatchable loads do, and then have a negative output": (
-            units["p_min"] < 0
-        ).sum(),
+        "generators out of service": in_service.count(False),
+        "isolated buses dropped": len(cut_off),
+        "dispatchable loads, whose output is negative": (units["p_min"] < 0).sum(),
     }
     notes.append(
-        "; ".join([f"{path}: {LEFT_OUT}", *(f"{n} {what}" for what, n in counts.items() if n)])
+        "; ".join([f"{path}: {LEFT_OUT}", *(f"{what}: {n}" for what, n in counts.items() if n)])
         + "."
     )
     meanings = [
@@ -156,14 +154,11 @@ def _pieces(
     if len(x) < 2 or (np.diff(x) <= 0).any():
         raise error("a piecewise cost needs two or more points, by rising output.")
     slopes = np.diff(y) / np.diff(x)
-    edges = [
-        p_min,
-        *x[1:-1][(p_min < x[1:-1]) & (x[1:-1] < p_max)],
-        p_max,
-    ]  # the outer lines run on
+    bends = x[1:-1]  # the outer lines run on to the limits
+    edges = [p_min, *bends[(p_min < bends) & (bends < p_max)], p_max]
     return [
         (low, high, y[k] - slopes[k] * x[k], slopes[k], 0)
         for low, high, k in zip(
-            edges, edges[1:], np.searchsorted(x[1:-1], edges, "right"), strict=False
+            edges, edges[1:], np.searchsorted(bends, edges, "right"), strict=False
         )
     ]

@@ -104,8 +104,7 @@ def read_generators(
     ]:
         raise ValueError(
             f"{sheet.origin}: PyPSA's columns are mixed with {', '.join(ours)}. Use one set of "
-            "names; "
-            "emission coefficients may go in a file of their own (--emissions)."
+            "names; emission coefficients may go in a file of their own (--emissions)."
         )
     value = {name: table.column(name, default) for name, (default, _, _) in ATTRIBUTES.items()}
     on = table.column("active", True).astype(bool)
@@ -154,7 +153,7 @@ def read_generators(
         if n not in (*ATTRIBUTES, *SWITCHES, table.key, "bus", "carrier") and any(cells)
     ]
     more = [f"so are the columns {', '.join(unused)}"] * bool(unused)
-    more += [f"{(~on).sum()} generators are not active"] * bool(not on.all())
+    more += [f"generators not active: {(~on).sum()}"] * bool(not on.all())
     more += ["extendable generators keep their p_nom"] * bool(
         table.column("p_nom_extendable", False).any()
     )

@@ -39,9 +39,7 @@ class Plant:
     power_stated: bool = True
     demand: float | None = None
     own_losses: Array | None = None  # the diagonal of B
-    in_service: list[bool] = field(
-        default_factory=list
-    )  # for each of the file's rows, if any is not
+    in_service: list[bool] = field(default_factory=list)  # by the file's rows
 
 
 def read_units(sheet: Sheet, mapping: Mapping[Any, str], title: str, notes: list[str]) -> Plant:
@@ -231,8 +229,7 @@ def _group_pieces(
             if current and not name:
                 notes.append(
                     f"{table.sheet.place(table.rows[k])} has no name and does not adjoin "
-                    f"{current}, "
-                    "so it is a unit of its own."
+                    f"{current}, so it is a unit of its own."
                 )
             current = name
             if not name and str(k + 1) in taken:
