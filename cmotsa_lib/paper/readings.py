@@ -27,22 +27,24 @@ READINGS = [
 HEADINGS = {"candidate": "Candidate", "c_for_each": "c for each", "spread": "Spread over"}
 PROBLEMS: list[Problem] = [*ZDTS, zdt(1, shift=SHIFT), TEN_UNITS.system]
 COLLAPSED = 0.05  # a ZDT2 front that spans less of f1 than this
-SCORE = "Median IGD (mean distance); on the 10 units, scaled to the certified front."
+SCORE = (
+    "Median IGD (mean distance), taken to three digits; on the 10 units, scaled to the certified "
+    "front."
+)
 
 
 def _igd(book: Companion, problem: Problem, algorithm: str = "cmotsa", **options: Any) -> Array:
-    true, runs = (
-        book.reference(problem),
-        book.results(problem, algorithm, evaluations=book.budget, **options),
-    )
-    if isinstance(problem, ZDT):
-        return np.array([igd(run.F, true) for run in runs])
-    return np.array([igd(scale_to(run.F, true), scale_to(true, true)) for run in runs])
+    true = book.reference(problem)
+    fronts = [r.F for r in book.results(problem, algorithm, evaluations=book.budget, **options)]
+    if not isinstance(problem, ZDT):
+        fronts, true = [scale_to(F, true) for F in fronts], scale_to(true, true)
+    # Unrounded, one collapsed front would beat another by its last digits.
+    return np.array([float(f"{igd(F, true):.3g}") for F in fronts])
 
 
 def _cells(pairs: list[tuple[Array, Array]]) -> dict[str, Cell]:
     return {
-        problem.name: Cell(np.median(own), ".4f", mark=MARKS[mark])
+        problem.name: Cell(np.median(own), "#.3g", mark=MARKS[mark])
         for problem, (own, _), mark in zip(PROBLEMS, pairs, rank_sum_marks(pairs), strict=True)
     }
 
@@ -64,7 +66,7 @@ def every_reading(book: Companion) -> Table:
             | _cells(pairs)
             | {"ZDT2 runs collapsed": int(np.less(spans, COLLAPSED).sum())}
         )
-    medians = ", ".join(f"{np.median(values):.4f}" for values in motsa)
+    medians = ", ".join(f"{np.median(values):#.3g}" for values in motsa)
     notes = [
         _note(book, "MOTSA at equal evaluations"),
         f"The first row is our default. MOTSA's medians are {medians}. A run has collapsed if its "
@@ -83,12 +85,12 @@ def gains(book: Companion) -> tuple[list[str], list[str], Array]:
 
 def verdicts(book: Companion, table: Table) -> Table:
     """Under how many readings each finding holds. `table` is that of `every_reading`."""
-    holds: dict[str, list[Any]] = {
-        f"Better IGD than MOTSA on {p.name}": [
-            row[p.name].mark == MARKS["better"] for row in table.rows
+    holds: dict[str, list[Any]] = {}
+    for problem, ratios in zip(PROBLEMS, gains(book)[2].T, strict=True):
+        holds[f"Lower median IGD than MOTSA on {problem.name}"] = [*(ratios < 1)]
+        holds[f"Significantly lower on {problem.name}"] = [
+            row[problem.name].mark == MARKS["better"] for row in table.rows
         ]
-        for p in PROBLEMS
-    }
     collapsed = table.column("ZDT2 runs collapsed")
     holds["The median ZDT2 run collapses"] = [2 * count > book.runs for count in collapsed]
 
@@ -127,7 +129,7 @@ def verdicts(book: Companion, table: Table) -> Table:
 
 def title_claim(book: Companion) -> Table:
     whole = [_igd(book, problem) for problem in PROBLEMS]
-    medians = {p.name: Cell(np.median(own), ".4f") for p, own in zip(PROBLEMS, whole, strict=True)}
+    medians = {p.name: Cell(np.median(own), "#.3g") for p, own in zip(PROBLEMS, whole, strict=True)}
     rows: list[dict[str, Any]] = [{"Without": "nothing: CMOTSA itself", **medians}]
     for part, description in PARTS.items():
         cut = [_igd(book, problem, without=part) for problem in PROBLEMS]

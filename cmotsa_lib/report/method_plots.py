@@ -123,7 +123,8 @@ def reading_map(readings: list[str], problems: list[str], ratios: Array) -> Plot
     ax.imshow(np.log10(ratios), cmap="PuOr_r", vmin=-2.6, vmax=2.6, aspect="auto")
     for (row, column), ratio in np.ndenumerate(ratios):
         colour = "white" if abs(np.log10(ratio)) > 1.5 else INK
-        ax.text(column, row, f"{ratio:#.2g}", ha="center", va="center", color=colour, fontsize=8)
+        text = f"{ratio:#.2g}" if ratio < 9.95 else f"{ratio:.0f}"
+        ax.text(column, row, text, ha="center", va="center", color=colour, fontsize=8)
     ax.set_xticks(range(len(problems)), [name.replace(", ", ",\n") for name in problems])
     ax.set_yticks(range(len(readings)), [f"{readings[0]} (default)", *readings[1:]])
     ax.hlines(np.arange(9, len(readings), 9) - 0.5, *ax.get_xlim(), color=INK, linewidth=0.8)
