@@ -17,7 +17,7 @@ from .store import load_result, save_result
 from .studies import study
 from .zdt_suite import zdt
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "Day",
     "DispatchSystem",

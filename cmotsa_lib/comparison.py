@@ -139,12 +139,13 @@ class Comparison:
                     gaps = np.array([found.min(), np.median(found), found.max()]) - least
                     relative = bool(reference.axes) and least != 0  # a cost or an emission
                     gaps *= 100 / abs(least) if relative else 1
+                    spec, mark = ("z.4f", "%") if relative else (".2e", "")
                     rows.append(
                         {"Problem": problem, "Least": self._axes(problem)[k]}
-                        | {"Algorithm": algorithm, "Reference": Cell(least, ".8g")}
-                        | {"Best run": Cell(found.min(), ".8g")}
+                        | {"Algorithm": algorithm, "Reference": Cell(least, ".7g")}
+                        | {"Best run": Cell(found.min(), ".7g")}
                         | {
-                            f"Gap, {which}": Cell(gap, ".2e", mark="%" * bool(relative))
+                            f"Gap, {which}": Cell(gap, spec, mark=mark)
                             for which, gap in zip(("best", "median", "worst"), gaps, strict=True)
                         }
                     )

@@ -36,7 +36,7 @@ def least_costs(book: Companion) -> Table:
             if (r["system"], r["with_losses"]) == (name, f"{losses:d}")
         ]
         for entry in quoted:
-            sources.append(f"[{len(sources) + 1}] {entry['source']}.")
+            sources.append(f"[{len(sources) + 1}] {entry['source'].rstrip('.')}.")
             reserve = f", with a reserve of {entry['reserve']}" * bool(entry["reserve"])
             rows.append(
                 ours

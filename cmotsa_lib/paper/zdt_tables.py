@@ -166,19 +166,17 @@ def readings(book: Companion) -> Table:
 
 
 def shifted(book: Companion, shifts: tuple[float, ...]) -> Table:
-    rows = [
-        {"Optimum at": shift, "Algorithm": label(algorithm)}
-        | {
-            f"ZDT{p.number}": np.median(scores(book, p, algorithm, igd))
-            for p in zdt_problems(shift)
-        }
-        for shift, algorithm in itertools.product(shifts, ("cmotsa", "nsga2"))
-    ]
+    rows = []
+    for shift, algorithm in itertools.product(shifts, ("cmotsa", "nsga2")):
+        problems = zdt_problems(shift)
+        medians = {f"ZDT{p.number}": np.median(scores(book, p, algorithm, igd)) for p in problems}
+        kind = book.kind(problems[0], algorithm)
+        rows.append({"Optimum at": shift, "Algorithm": label(algorithm), **medians, "Kind": kind})
     names = [problem.name for problem in ZDTS]
     table = Table(
         "Median IGD (mean distance) with the optimum moved",
         rows,
-        [f"{book.method}.{book.record_note}"],
+        [f"{book.method}."],
         dict.fromkeys(names, ".4f"),
     )
     return table.bold_least(*names, within=("Optimum at",))
