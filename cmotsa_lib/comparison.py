@@ -139,7 +139,7 @@ class Comparison:
                     gaps = np.array([found.min(), np.median(found), found.max()]) - least
                     relative = bool(reference.axes) and least != 0  # a cost or an emission
                     gaps *= 100 / abs(least) if relative else 1
-                    spec, mark = ("z.4f", "%") if relative else (".2e", "")
+                    spec, mark = (".4f", "%") if relative else (".2e", "")
                     rows.append(
                         {"Problem": problem, "Least": self._axes(problem)[k]}
                         | {"Algorithm": algorithm, "Reference": Cell(least, ".7g")}
