@@ -65,7 +65,10 @@ def test_the_first_relaxation_on_a_random_box(seed):
         least = goal.score(F[((low <= X) & (high >= X)).all(axis=1)]).min()
         relaxation = Relaxation(system, pieces, goal, X[0])
         relaxation.sample(np.array([low, high]))
-        for bound in (relaxation.solve(low, high).bound, relaxation.rough_bound(low, high, X[0])):
+        for bound in (
+            relaxation.solve(low, high).bound,
+            relaxation.rough_bound(low, high, X[0])[0],
+        ):
             assert bound <= least + 1e-9 * abs(least)
 
 

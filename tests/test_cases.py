@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import cmotsa_lib as cm
+from cmotsa_lib.exact.relaxation import Relaxation
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 PUBLIC = Path(__file__).resolve().parents[2] / "shared/inputs/public"
@@ -138,3 +139,15 @@ def test_a_pypsa_folder_gives_what_pypsa_gave(tmp_path):
         for cap, expected in ((None, (14688, 432.2078, 38.8)), (380, (15628.4668, 380, 50.43096))):
             best = cm.cheapest_dispatch(system, cap)
             assert (*best.F, best.marginal_price) == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_large_stepped_case_closes_without_a_linear_program(tmp_path, monkeypatch):
+    """The merit order is the independent answer; at this size HiGHS would take minutes."""
+    prices = np.sort(np.random.default_rng(0).uniform(10, 40, (2000, 3)))
+    costs = [f"1 0 0 4 0 0 10 {a} 20 {b} 30 {c};" for a, b, c in 10 * prices.cumsum(axis=1)]
+    gen = "1 0 0 0 0 1 100 1 30 0;\n" * len(prices)
+    system = load(tmp_path, f"mpc.gen = [{gen}];\nmpc.gencost = [{''.join(costs)}];", demand=25_005)
+    monkeypatch.delattr(Relaxation, "solve")
+    best, order = cm.cheapest_dispatch(system), np.sort(prices.ravel())
+    assert best.F[0] == pytest.approx(10 * order[:2500].sum() + 5 * order[2500], rel=1e-9)
+    assert best.marginal_price == pytest.approx(order[2500])

@@ -152,7 +152,9 @@ class _Tree:
         self.relaxation.sample(np.array([low, high]))
         if bound == -math.inf and (self.goal.cap == math.inf or len(low) > MOST_UNITS):
             self._try(self.P, always=True)  # on a large convex system this spares the LP
-            bound = self.relaxation.rough_bound(low, high, self.P)
+            bound, cheapest = self.relaxation.rough_bound(low, high, self.P)
+            if bound < self.cutoff and len(low) > MOST_UNITS:
+                self._try(cheapest, always=True)  # polishing alone never leaves a piece
         for turn in range(ROUNDS if bound < self.cutoff else 0):
             if turn and time.perf_counter() > self.soft_deadline:
                 self.cut_short = True

@@ -124,8 +124,11 @@ class Relaxation:
         power_price = abs(prices[:, 2]).max()
         return Relaxed(value, bound, P, spread, true - mixed, cheapest, power_price)
 
-    def rough_bound(self, low: Array, high: Array, P: Array) -> float:
-        """A bound without the LP. The balance gets its best price, the cap one that fits `P`."""
+    def rough_bound(self, low: Array, high: Array, P: Array) -> tuple[float, Array]:
+        """A bound without the LP, and each unit's best output at the prices that give it.
+
+        The balance gets its best price, and the cap one that fits `P`.
+        """
         from scipy.optimize import minimize_scalar
 
         goal, own, duals = self.goal, nearest_pieces(self.pieces, P), np.zeros(1 + len(self._cuts))
@@ -136,11 +139,11 @@ class Relaxation:
             shadow = np.linalg.lstsq(A, goal.value(rates))[0][0]
             duals[0] = max(shadow, 0) * self._other_scale / self._scale
 
-        def bound(price: float) -> float:
-            duals[-2:] = max(price, 0), max(-price, 0)
-            return self._lagrangian(low, high, *self._prices(duals))[0]
+        def at(z: float) -> tuple[float, Array]:
+            duals[-2:] = max(np.sinh(z), 0), max(-np.sinh(z), 0)
+            return self._lagrangian(low, high, *self._prices(duals))
 
-        return -minimize_scalar(lambda z: -bound(np.sinh(z)), bounds=(-12, 12)).fun
+        return at(minimize_scalar(lambda z: -at(z)[0], bounds=(-12, 12)).x)
 
     def _lagrangian(
         self, low: Array, high: Array, prices: Array, offset: float
