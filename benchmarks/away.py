@@ -1,6 +1,6 @@
 """CMOTSA+ on problems from elsewhere, against pymoo's algorithms as shipped.
 
-Writes benchmarks/tables. The peers' runs take about half an hour, once. `--ablation` adds the
+Writes benchmarks/tables. The peers' runs take up to an hour, once. `--ablation` adds the
 worth of each part.
 """
 

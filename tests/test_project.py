@@ -131,6 +131,43 @@ def test_the_readme_table_repeats_the_generated_one():
     assert len(rows) == 8 and all(" | ".join(row[2:5]) in readme for row in rows)
 
 
+def generated(name):
+    """The rows of a generated Markdown table, by their first cell."""
+    lines = (ROOT / name).read_text(encoding="utf-8").splitlines()
+    header, _, *rows = (line[2:-2].split(" | ") for line in lines if line.startswith("|"))
+    return {row[0]: dict(zip(header, row, strict=True)) for row in rows}
+
+
+def test_the_readme_findings_repeat_the_generated_ones():
+    readme = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
+    tally = generated("tables/replication_every_verdict.md")
+    counts = {finding: row["Holds under, of 27"] for finding, row in tally.items()}
+    assert f"on ZDT1 under {counts['Significantly lower on ZDT1']} of [27 readings]" in readme
+    assert {n for finding, n in counts.items() if re.search("on.*(shift|lossless)", finding)} == {
+        "0"
+    }
+
+    home, both = generated("tables/beyond_ratios.md"), ("", ", same selection")
+    median, six = home.pop("Median over problems"), home["6 units, lossless"]
+    ratios = [row[f"Over NSGA-II's{how}"] for row in (median, six) for how in both]
+    sentence = (
+        "is {} of NSGA-II's, or {} if both get the same final selection; on 6 units, {} and {}."
+    )
+    assert sentence.format(*ratios) in readme
+    ahead = sum(float(row["Over the best peer's"]) < 1 for row in home.values())
+    assert f"on {ahead} of {len(home)} problems at home" in readme
+
+    away = generated("benchmarks/tables/away.md")
+    ratios = {name: float(row["Ratio"]) for name, row in away.items()}
+    assert f"ahead on {sum(ratio < 1 for ratio in ratios.values())} of {len(away)}," in readme
+    assert " and ".join(name for name in away if ratios[name] > 0.98) + " are near ties" in readme
+    worse = [n for n, r in away.items() if float(r["Our worst run"]) > float(r["Its worst run"])]
+    assert f"worst run on {' and '.join(worse)} is worse" in readme
+
+    gap = max(float(row["Gap (%)"]) for row in generated("tables/day_least_costs.md").values())
+    assert f"within {gap:.1f}% of the optimum" in readme
+
+
 def test_the_readme_example_prints_what_it_says(capsys):
     example = re.search(
         r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.S
