@@ -55,7 +55,8 @@ def infer_from_measures(columns: list[Column]) -> None:
 
 def contradictions(places: dict[str, Column], mapped: list[Column]) -> tuple[list[str], list[str]]:
     """What rules the header out, and what may only be a loose label under one of our names."""
-    problems, doubts = [], []
+    problems: list[str] = []
+    doubts: list[str] = []
     stated = {name: c for name, c in places.items() if c.measure.kind and name in DIMENSIONS}
     per_unit = any(c.measure.power == "pu" for c in stated.values())
     for name, column in stated.items():
