@@ -200,3 +200,8 @@ def test_a_short_entry_on_a_limit_excuses_nothing():
     assert outputs[0] == 55 and cm.audit(system, dispatch=outputs).attainable
     outputs[2] += 0.02
     assert cm.audit(system, dispatch=outputs).attainable is False
+
+
+def test_a_gap_out_of_reach_at_the_cleanest_point_does_not_use_up_the_time(six):
+    front = cm.exact_front(six.with_demand(2.8), 2, gap=1e-9, time_limit=300)
+    assert not front.timed_out and front.gap.max() < 1e-4
