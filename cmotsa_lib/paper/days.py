@@ -11,6 +11,7 @@ from ..reading.load import load_system
 from ..report.table import Cell, Table
 from .cases import read_data
 from .companion import Companion, label
+from .dispatch_tables import ends
 
 POINTS = 20
 CASES = [
@@ -56,7 +57,7 @@ def swarms(book: Companion, day: Day, algorithms: Sequence[str]) -> tuple[Table,
     least, rows, fronts = book.certified(day, POINTS).F.min(axis=0), [], {}
     for algorithm in algorithms:
         runs = book.study(day, algorithm, evaluations=book.budget)
-        excess = 100 * (np.array([run.F.min(axis=0) for run in runs]) / least - 1)
+        excess = 100 * (ends(runs) / least - 1)
         fronts[label(algorithm)] = runs[0].F
         rows.append(
             {"Algorithm": label(algorithm)}

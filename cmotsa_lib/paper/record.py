@@ -18,10 +18,10 @@ from ..checks import Array
 from ..files import bundled, write_whole
 from ..problem import Problem
 from ..store import digest, package_version
+from ..studies import PACKAGES
 
 NAME = "recorded.npz"
 FRESH = "CMOTSA_FRESH_FOLDER"  # set by --fresh: entries are computed anew and collected there
-PACKAGES = ("numpy", "scipy", "numba", "highspy", "moocore", "pymoo")
 Entry = tuple[dict[str, Any], dict[str, Array]]  # what it is, and its arrays
 
 
