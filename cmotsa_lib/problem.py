@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .checks import Array, finite_array, finite_number
+from .compiler import compiled
 
 Function = Callable[[Array], ArrayLike]
 
@@ -100,7 +101,9 @@ class Problem:
 
     def repair(self, X: ArrayLike, rng: np.random.Generator) -> Array:
         """Decisions near the rows of `X` within the bounds. Subclasses may mend more."""
-        return np.minimum(np.maximum(self._rows(X), self.lower), self.upper)
+        rows = self._rows(X)
+        _clip(rows, self.lower, self.upper)
+        return rows
 
     def identity(self) -> list[object]:
         """Values at fixed points, which also tell of files that `evaluate` reads."""
@@ -126,6 +129,13 @@ class Problem:
                 "one row a solution."
             )
         return values.reshape(len(rows), -1)
+
+
+@compiled
+def _clip(X: Array, lower: Array, upper: Array) -> None:
+    for i in range(X.shape[0]):
+        for j in range(X.shape[1]):
+            X[i, j] = min(upper[j], max(lower[j], X[i, j]))
 
 
 def _is_one(X: Any) -> bool:

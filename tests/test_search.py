@@ -64,6 +64,22 @@ def test_crowding_ranks_equal_brute_force(objectives):
 
 
 @pytest.mark.parametrize("objectives", [2, 3])
+def test_the_roulette_equals_one_that_counts_afresh_at_every_spin(objectives):
+    F, rng = random_front(2, 200, objectives), np.random.default_rng(0)
+    near = (abs(F[:, None] - F) <= np.ptp(F, axis=0) / 20).all(axis=2)
+    kept, extreme = np.ones(len(F), bool), np.isin(np.arange(len(F)), F.argmin(axis=0))
+    for draw in rng.random(len(F) - 30):
+        wheel = np.cumsum(near[:, kept].sum(axis=1) * (kept & ~extreme))
+        kept[np.searchsorted(wheel, draw * wheel[-1], side="right")] = False
+    archive = roulette.RouletteArchive(-F, F, 30, np.random.default_rng(0))
+    np.testing.assert_array_equal(archive.F, F[kept])
+    np.testing.assert_array_equal(archive.X, -F[kept])
+    wheel = np.cumsum(1 / roulette.crowding_ranks(archive.F))
+    for draw in rng.random(20):
+        assert (archive.food() == archive.X[np.searchsorted(wheel, draw * wheel[-1])]).all()
+
+
+@pytest.mark.parametrize("objectives", [2, 3])
 def test_archives_keep_their_extremes(objectives):
     F = random_front(1, 150, objectives)
     by_roulette = roulette.RouletteArchive(F, F, 10, np.random.default_rng(0)).F

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..checks import Array
+from ..compiler import compiled
 from .chaos import logistic_map
 from .roulette import RouletteArchive
 from .run import Run
@@ -46,14 +47,39 @@ def _swarm(run: Run, chaos: Array | None) -> tuple[Array, Array]:
 def neighbours(run: Run, X: Array, chaos: Array) -> Array:
     """Eq. 17-18: one candidate for each tunicate."""
     settings, rng = run.settings, run.rng
-    shape = {"tunicate": (len(X), 1), "coordinate": X.shape, "iteration": (1,)}[settings.c_for_each]
+    shapes = {"tunicate": (len(X), 1), "coordinate": X.shape, "iteration": (1, 1)}
+    rows, columns = shapes[settings.c_for_each]
     if "chaos" in settings.without:
-        c = rng.random(shape)
+        c = rng.random(rows * columns)
     else:
-        c = chaos[rng.integers(len(chaos), size=shape)]
+        c = chaos[rng.integers(len(chaos), size=rows * columns)]
     if settings.spread == "bounds":
-        spread = run.problem.upper - run.problem.lower
+        spread = (run.problem.upper - run.problem.lower)[None]
     else:
-        spread = np.ptp(X, axis=0 if settings.spread == "swarm" else 1, keepdims=True)
+        spread = _ranges(X)[None] if settings.spread == "swarm" else _ranges(X.T)[:, None]
     decay = 1.0 if "decay" in settings.without else math.exp(-run.progress)
-    return X - c * (decay * spread)
+    return _step(X, c.reshape(rows, columns), decay, spread)
+
+
+@compiled
+def _step(X: Array, c: Array, decay: float, spread: Array) -> Array:
+    Y = np.empty(X.shape)
+    for i in range(X.shape[0]):
+        for j in range(X.shape[1]):
+            Y[i, j] = X[i, j] - _at(c, i, j) * (decay * _at(spread, i, j))  # Eq. 17
+    return Y
+
+
+@compiled(inline="always")
+def _at(values: Array, i: int, j: int) -> float:
+    """A single row or column serves for all."""
+    return values[i if values.shape[0] > 1 else 0, j if values.shape[1] > 1 else 0]
+
+
+@compiled
+def _ranges(X: Array) -> Array:
+    low, high = X[0].copy(), X[0].copy()
+    for i in range(X.shape[0]):
+        for j in range(X.shape[1]):
+            low[j], high[j] = min(low[j], X[i, j]), max(high[j], X[i, j])
+    return high - low

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..checks import Array
-from .dominance import admit
+from .dominance import admit, pick
 from .plus_memory import MEMORY, enrol, remember, scout
 from .plus_moves import DRAWS, SCHOOL, propose
 from .run import Run
@@ -78,7 +78,7 @@ def cmotsa_plus(run: Run) -> tuple[Array, Array]:
             rows = rows[select(pool.take(rows, 0), settings.archive_size)]
         elif len(rows) > size:
             rows = rows[thin(pool.take(rows, 0), size, extremes=False)]
-        X, F = np.concatenate([X, Y]).take(rows, 0), pool.take(rows, 0)
+        X, F = pick(X, Y, rows), pool.take(rows, 0)
         if not run.left:
             kept = (select if used["selection"] else thin)(F, settings.archive_size)
             return X[kept], F[kept]

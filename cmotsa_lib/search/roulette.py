@@ -4,7 +4,7 @@ import numpy as np
 
 from ..checks import Array
 from ..compiler import compiled
-from .dominance import admit
+from .dominance import admit, pick
 
 NEIGHBOURHOOD = 1 / 20  # of the archive's range, in every objective
 
@@ -13,7 +13,10 @@ NEIGHBOURHOOD = 1 / 20  # of the archive's range, in every objective
 def _reach(F: Array) -> Array:
     reach = np.empty(F.shape[1])
     for k in range(F.shape[1]):
-        reach[k] = NEIGHBOURHOOD * (F[:, k].max() - F[:, k].min())
+        low = high = F[0, k]
+        for i in range(len(F)):
+            low, high = min(low, F[i, k]), max(high, F[i, k])
+        reach[k] = NEIGHBOURHOOD * (high - low)
     return reach
 
 
@@ -33,10 +36,9 @@ def crowding_ranks(F: Array) -> Array:
     for i in range(len(F)):
         if F.shape[1] == 2:  # along a sorted front, the neighbours are one unbroken run
             while end < len(F) and _near(F, i, end, reach):
+                ranks[end] += end - i  # those before it
                 end += 1
-            for j in range(i + 1, end):
-                ranks[j] += 1
-            ranks[i] += end - i - 1
+            ranks[i] += end - i - 1  # those after it
             continue
         for j in range(i + 1, len(F)):
             if _near(F, i, j, reach):
@@ -45,31 +47,42 @@ def crowding_ranks(F: Array) -> Array:
     return ranks
 
 
+@compiled(inline="always")
+def _spin(weights: Array, place: float) -> int:
+    """Whose slice of the wheel holds this place."""
+    for i in range(len(weights) - 1):
+        place -= weights[i]
+        if place < 0:
+            return i
+    return len(weights) - 1
+
+
 @compiled
-def _spin(weights: Array, draw: float) -> int:
-    left, chosen = draw * weights.sum(), 0
-    for i in range(len(weights)):
-        if weights[i] > 0:
-            chosen, left = i, left - weights[i]
-            if left < 0:
-                break
-    return chosen
+def _leader(F: Array, draw: float) -> int:
+    weights, total = crowding_ranks(F), 0.0
+    for i in range(len(F)):
+        weights[i] = 1 / weights[i]
+        total += weights[i]
+    return _spin(weights, draw * total)
 
 
 @compiled
 def _survivors(F: Array, draws: Array) -> Array:
     """Remove one member for each draw, the crowded more likely, the extremes last."""
-    reach, weights, kept = _reach(F), crowding_ranks(F), np.ones(len(F), np.bool_)
+    reach, weights = _reach(F), crowding_ranks(F)
     for k in range(min(F.shape[1], len(F) - len(draws))):
         weights[F[:, k].argmin()] = 0
+    kept, total = np.ones(len(F), np.bool_), weights.sum()
     for draw in draws:
-        gone = _spin(weights, draw)
+        gone = _spin(weights, draw * total)
+        total -= weights[gone]
         kept[gone], weights[gone] = False, 0
         for side in (-1, 1):
             i = gone + side
             while 0 <= i < len(F) and abs(F[i, 0] - F[gone, 0]) <= reach[0]:
-                if weights[i] > 0 and _near(F, i, gone, reach):
-                    weights[i] -= 1
+                fewer = (weights[i] > 0) & _near(F, i, gone, reach)
+                weights[i] -= fewer
+                total -= fewer
                 i += side
     return kept
 
@@ -84,8 +97,8 @@ class RouletteArchive:
         rows = admit(pool, len(self.F))
         if len(rows) > self._size:
             rows = rows[_survivors(pool.take(rows, 0), self._rng.random(len(rows) - self._size))]
-        self.X, self.F = np.concatenate([self.X, X]).take(rows, 0), pool.take(rows, 0)
+        self.X, self.F = pick(self.X, X, rows), pool.take(rows, 0)
 
     def food(self) -> Array:
         """A member drawn by roulette on 1 / crowding rank."""
-        return self.X[_spin(1 / crowding_ranks(self.F), self._rng.random())]
+        return self.X[_leader(self.F, self._rng.random())]
