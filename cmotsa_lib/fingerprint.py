@@ -126,6 +126,8 @@ def _is_users(module: str) -> bool:
 def _installed(module: str) -> list[Any]:
     """The name and version of a module that is not the user's own; else nothing."""
     top = module.partition(".")[0]
+    if top == "__main__":  # its file may be that of a launcher, as under `python -m cProfile`
+        return []
     file = getattr(sys.modules.get(top), "__file__", None) or ""
     places = (sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages())
     if top == _OURS or (top in sys.stdlib_module_names and not file) or file.startswith(places):

@@ -1,5 +1,6 @@
 import os
 import signal
+import sys
 import threading
 from pathlib import Path
 
@@ -132,9 +133,12 @@ def test_what_cannot_be_fingerprinted_is_not_saved(tmp_path):
         cm.study("zdt1", cache=tmp_path)
 
 
-def test_guests_are_saved_and_told_apart(tmp_path, computed):
+@pytest.mark.parametrize("launcher", [None, pytest.__file__], ids=["a kernel", "python -m"])
+def test_guests_are_saved_and_told_apart(launcher, tmp_path, computed, monkeypatch):
     from pymoo.algorithms.moo.nsga2 import NSGA2
     from pymoo.problems import get_problem
+
+    monkeypatch.setattr(sys.modules["__main__"], "__file__", launcher, raising=False)
 
     def in_a_cell(share):
         scope = {"share": share, "__name__": "__main__"}
