@@ -12,6 +12,8 @@ import numpy as np
 from ..checks import Array
 from ..dispatch.system import DispatchSystem
 from .curves import smooth_pieces
+from .goal import COST as COST
+from .goal import EMISSION as EMISSION
 from .goal import Goal
 from .polish import MOST_UNITS, polish
 from .relaxation import Relaxation, Relaxed
@@ -90,6 +92,21 @@ class Solver:
             if rise < -margin or (rise <= margin and cleaner):
                 best = Optimum(P, F, min(best.lower_bound, float(goal.value(F))))
         return best
+
+
+def minimize(
+    system: DispatchSystem,
+    goal: int,
+    *,
+    gap: float,
+    seconds: float,
+    cap: float = math.inf,
+    start: Array | None = None,
+    nodes: float = math.inf,
+    tick: Callable[[], object] = lambda: None,
+) -> Optimum:
+    """A single solve: the least of objective `goal`, with the other at most `cap`."""
+    return Solver(system, seconds, tick).minimize(Goal(goal, cap), gap, 1, start, max(nodes, 1))
 
 
 def any_dispatch(system: DispatchSystem) -> Array:

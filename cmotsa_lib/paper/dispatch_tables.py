@@ -19,6 +19,10 @@ from .companion import Companion, label
 GAP_NOTE = "A gap is the excess over the certified optimum."
 
 
+def headings(system: DispatchSystem) -> tuple[str, str]:
+    return system.headings
+
+
 def figure_of(value: float) -> Cell:
     return Cell(value, ".6f" if abs(value) < 1 else ".4f")
 
