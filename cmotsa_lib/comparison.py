@@ -1,6 +1,8 @@
 """`compare`: algorithms on problems, as the tables and figures that a paper needs."""
 
+import os
 from collections.abc import Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -12,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from .checks import Array, finite_array, one_of
 from .files import write_all
-from .metrics import gd, hypervolume, igd, igd_plus, scale_to, scaled_igd_plus
+from .metrics import gd, hypervolume, igd, igd_plus, scaler
 from .problem import Problem, as_problem
 from .report.table import Cell, Table, to_csv
 from .search.registry import as_algorithm, settings_for
@@ -55,9 +57,16 @@ class Outcome(NamedTuple):
 
     @classmethod
     def of(cls, result: Result, reference: Array) -> "Outcome":
-        curve = [(step.evaluations, scaled_igd_plus(step.F, reference)) for step in result.history]
+        scaled = scaler(reference)
+        true = scaled(reference)
+        curve = [(step.evaluations, igd_plus(scaled(step.F), true)) for step in result.history]
         selected = result.F if result.selected is None else result.selected
         return cls(result.seed, result.F, selected, np.array(curve))
+
+
+def outcomes_of(runs: Iterable[Result], reference: Array) -> list[Outcome]:
+    with ThreadPoolExecutor(os.cpu_count()) as pool:  # the metrics release the interpreter's lock
+        return list(pool.map(lambda run: Outcome.of(run, reference), runs))
 
 
 @dataclass(eq=False, repr=False)
@@ -77,18 +86,8 @@ class Comparison:
         """A row for each run, with objectives scaled so that the reference runs from 0 to 1."""
         import pandas as pd
 
-        rows = []
-        for problem, reference in self.references.items():
-            true = scale_to(reference.F, reference.F)
-            corner = np.full(true.shape[1], CORNER)
-            whole = hypervolume(true, corner)
-            for algorithm, runs in self.outcomes[problem].items():
-                for run in runs:
-                    F = scale_to(run.F, reference.F)
-                    volume = hypervolume(F, corner)
-                    values = (gd(F, true), igd(F, true), igd_plus(F, true), volume)
-                    more = (100 * (1 - volume / whole), scaled_igd_plus(run.selected, reference.F))
-                    rows.append((problem, algorithm, run.seed, *values, *more, reference.kind))
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            rows = [row for own in pool.map(self._scores_on, self.references) for row in own]
         return pd.DataFrame(rows, columns=["problem", "algorithm", "seed", *METRICS, "reference"])
 
     def values(self, metric: str = "igd_plus") -> Array:
@@ -197,6 +196,21 @@ class Comparison:
     def _repr_markdown_(self) -> str:
         return self.table().markdown()
 
+    def _scores_on(self, problem: str) -> list[tuple[Any, ...]]:
+        reference, rows = self.references[problem], []
+        scaled = scaler(reference.F)
+        true = scaled(reference.F)
+        corner = np.full(true.shape[1], CORNER)
+        whole = hypervolume(true, corner)
+        for algorithm, runs in self.outcomes[problem].items():
+            for run in runs:
+                F = scaled(run.F)
+                volume = hypervolume(F, corner)
+                values = (gd(F, true), igd(F, true), igd_plus(F, true), volume)
+                more = (100 * (1 - volume / whole), igd_plus(scaled(run.selected), true))
+                rows.append((problem, algorithm, run.seed, *values, *more, reference.kind))
+        return rows
+
     def _row(self, title: str, cells: list[Cell]) -> dict[str, Any]:
         return {"Problem": title} | dict(zip(self.algorithms, cells, strict=True))
 
@@ -251,7 +265,7 @@ def compare(
         else:
             known = reference_of(problem, cache, progress) or _union(runs.values())
         found[name] = known
-        outcomes[name] = {a: [Outcome.of(r, known.F) for r in own] for a, own in runs.items()}
+        outcomes[name] = {a: outcomes_of(own, known.F) for a, own in runs.items()}
     count = len(seeds) if isinstance(seeds, list) else seeds
     return Comparison(
         outcomes, found, f"Computed here: {count} seeds, {budget:,} evaluations a run"

@@ -1,5 +1,7 @@
 """Quality of a front `F` against a `reference` front. Lower is better, except hypervolume."""
 
+from collections.abc import Callable
+
 import moocore
 import numpy as np
 from numpy.typing import ArrayLike
@@ -56,10 +58,17 @@ def hypervolume(F: ArrayLike, reference_point: ArrayLike) -> float:
 
 def scale_to(F: ArrayLike, reference: ArrayLike) -> Array:
     """`F` in units in which the reference runs from 0 to 1 in every objective."""
-    found, true = _pair(F, reference)
-    span = np.ptp(true, axis=0)
-    return (found - true.min(axis=0)) / np.where(span > 0, span, 1)
+    return scaler(reference)(F)
+
+
+def scaler(reference: ArrayLike) -> Callable[[ArrayLike], Array]:
+    """`scale_to` for many fronts, which measures the reference once."""
+    true = finite_array("reference", reference, 2)
+    least, span = true.min(axis=0), np.ptp(true, axis=0)
+    span[span == 0] = 1
+    return lambda F: (_pair(F, true[:1])[0] - least) / span
 
 
 def scaled_igd_plus(F: ArrayLike, reference: ArrayLike) -> float:
-    return igd_plus(scale_to(F, reference), scale_to(reference, reference))
+    scaled = scaler(reference)
+    return igd_plus(scaled(F), scaled(reference))
