@@ -3,7 +3,7 @@
 import contextlib
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -66,6 +66,27 @@ def study(
                     save_result(result, paths[result.seed])
                 bar.update()
     return [results[seed] for seed in chosen]
+
+
+def whole_studies(
+    title: str, jobs: Sequence[tuple[Problem, str, dict[str, Any]]], seeds: int, workers: int
+) -> list[list[Result]]:
+    """A study for each (problem, algorithm, options), under one progress bar and never saved.
+
+    Each goes whole to a worker, so that no core waits for the last run of another.
+    """
+    from joblib import Parallel, delayed
+
+    parallel, done = Parallel(workers, return_as="generator", batch_size=1, max_nbytes=None), []
+    with progress_bar(title, len(jobs) * seeds) as bar:
+        for runs in parallel(delayed(_in_turn)(*job, seeds) for job in jobs):
+            done.append(runs)
+            bar.update(seeds)
+    return done
+
+
+def _in_turn(problem: Problem, algorithm: str, options: dict[str, Any], seeds: int) -> list[Result]:
+    return [solve(problem, algorithm, seed=seed, **options) for seed in range(1, seeds + 1)]
 
 
 def saved_front(system: Any, points: int, cache: PathLike | None, **options: Any) -> ExactFront:

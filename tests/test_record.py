@@ -1,12 +1,14 @@
 """The shipped record against a fresh sample of it."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 
 import cmotsa_lib as cm
 from cmotsa_lib.comparison import Outcome
 from cmotsa_lib.files import bundled
-from cmotsa_lib.paper import cases, days, record
+from cmotsa_lib.paper import cases, companion, days, record
 from cmotsa_lib.paper.companion import Companion
 
 
@@ -60,6 +62,14 @@ def test_other_settings_or_data_are_computed(six):
     assert len(book.outcomes(other, "nsga2")) == 2 and not book.record_note
     assert record.key_of(six, {}) != record.key_of(other, {})
     assert (bundled("data") / record.NAME).stat().st_size <= 5e6
+
+
+def test_a_front_that_ran_out_of_time_says_so(six, monkeypatch):
+    front = cm.exact_front(six, 1)
+    for late in (False, True):
+        found = dataclasses.replace(front, timed_out=late)
+        monkeypatch.setattr(companion, "saved_front", lambda *_, found=found, **__: found)
+        assert Companion().certified(six, 1).timed_out is late
 
 
 def test_fresh_rewrites_the_record_and_tells_what_changed(tmp_path, monkeypatch):

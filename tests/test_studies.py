@@ -36,6 +36,14 @@ def test_any_number_of_workers(six):
     assert fronts(one) == fronts(two) and [result.seed for result in two] == [1, 2, 3, 4]
 
 
+@pytest.mark.parametrize("workers", [1, 2])
+def test_whole_studies_equal_single_ones(six, workers):
+    jobs = [(six, "cmotsa", {"iterations": 5, "spread": "bounds"}), (cm.zdt(2), "motsa", {})]
+    found = studies.whole_studies("both", jobs, 3, workers)
+    for (problem, algorithm, options), runs in zip(jobs, found, strict=True):
+        assert fronts(runs) == fronts(cm.study(problem, algorithm, 3, workers=1, **options))
+
+
 def test_an_interrupted_study_resumes(six, tmp_path, computed, monkeypatch):
     def interrupt_third(*args, seed, **options):
         if seed == 3:

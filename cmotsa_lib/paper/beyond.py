@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..checks import Array
+from ..comparison import CORNER as _CORNER
+from ..comparison import MARKS as MARKS
 from ..comparison import Comparison
 from ..dispatch.system import DispatchSystem
 from ..metrics import scale_to, scaled_igd_plus
@@ -20,6 +22,7 @@ OURS = "cmotsa+"
 RIVALS = ("nsga2", "spea2", "sms-emoa")
 ALGORITHMS = (OURS, "cmotsa", "motsa", *RIVALS)
 SHIFT = 0.35
+CORNER = (_CORNER, _CORNER)
 
 
 def suite(complete: bool = True) -> list[Problem]:
@@ -29,6 +32,11 @@ def suite(complete: bool = True) -> list[Problem]:
         return [plain[0], moved[0], PAPER_CASES[2].system]
     cases = (*PAPER_CASES[:3], TEN_UNITS_WITH_LOSSES, PAPER_CASES[3], FORTY_UNITS)
     return [*plain, *moved, *(case.system for case in cases)]
+
+
+def igd_plus_of(book: Companion, problem: Problem, algorithm: str, **options: Any) -> Array:
+    runs = book.results(problem, algorithm, evaluations=book.budget, **options)
+    return np.array([scaled_igd_plus(run.F, book.reference(problem)) for run in runs])
 
 
 def comparison(book: Companion, problems: Sequence[Problem]) -> Comparison:
@@ -68,11 +76,12 @@ def ablation(book: Companion, problems: Sequence[Problem]) -> Table:
         scores, errors = [], []
         for problem in problems:
             true, runs = book.reference(problem), book.study(problem, OURS, **options)
-            scores.append([scaled_igd_plus(run.F, true) for run in runs])
+            scores.append(igd_plus_of(book, problem, OURS, **options))
             if isinstance(problem, DispatchSystem):
                 errors.append(np.median([scale_to(run.F, true).min(axis=0).mean() for run in runs]))
         return np.array(scores), float(np.mean(errors))
 
+    book.prepare("ablation", [(p, OURS, {"without": c}) for c in ((), *PARTS) for p in problems])
     (whole, whole_error), rows = measure(), []
     for part, description in PARTS.items():
         cut, error = measure(without=part)

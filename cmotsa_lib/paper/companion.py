@@ -1,13 +1,13 @@
 """What a notebook needs around its story: the run settings, slow results, and where outputs go."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..checks import Array, whole_number
-from ..comparison import CERTIFIED, TRUE, Comparison, Outcome, Reference
+from ..comparison import CERTIFIED, TRUE, Comparison, Outcome, Reference, outcomes_of
 from ..day.model import Day
 from ..dispatch.system import DispatchSystem
 from ..exact.front import ExactFront
@@ -17,8 +17,8 @@ from ..problem import Problem
 from ..report.style import Plot
 from ..report.table import Table
 from ..search.registry import ALGORITHMS, settings_for
-from ..search.run import Result
-from ..studies import saved_front, study
+from ..search.run import Result, Settings
+from ..studies import saved_front, study, whole_studies
 from ..zdt_suite import ZDT
 from . import record
 
@@ -84,16 +84,30 @@ class Companion:
 
     def study(self, problem: Problem, algorithm: str = "cmotsa", **options: Any) -> list[Result]:
         """Whole runs, never the record's."""
-        if "evaluations" not in options:
-            options["iterations"] = self.iterations
-        key = (problem, algorithm, settings_for(algorithm, **options))
+        key, options = self._job(problem, algorithm, options)
         if key not in self._done:
             slow = ALGORITHMS[algorithm].is_peer
-            # Starting the workers takes longer than a few short runs of our own algorithms.
-            workers = -1 if slow or self.runs * self.budget >= 50_000 else 1
-            where: dict[str, Any] = {"cache": self._cache if slow else None, "workers": workers}
+            where: dict[str, Any] = {"cache": self._cache} if slow else {"workers": self._workers}
             self._done[key] = study(problem, algorithm, self.runs, **where, **options)
         return self._done[key]
+
+    def prepare(self, title: str, studies: Iterable[tuple[Problem, str, dict[str, Any]]]) -> None:
+        """Make many studies of our algorithms ahead, which is quicker than one by one."""
+        jobs = {k: o for k, o in (self._job(*given) for given in studies) if k not in self._done}
+        listed = [
+            (problem, algorithm, options) for (problem, algorithm, _), options in jobs.items()
+        ]
+        self._done |= zip(jobs, whole_studies(title, listed, self.runs, self._workers), strict=True)
+
+    def first(self, seeds: int | None) -> "Companion":
+        """The same settings with at most so many runs, for an experiment of many rows."""
+        if seeds is None or whole_number("seeds", seeds, least=2) >= self.runs:
+            return self
+        if (seeds,) not in self._done:
+            self._done[seeds,] = Companion(
+                seeds, self.iterations, self.front_points, cache_dir=self._cache
+            )
+        return self._done[seeds,]
 
     def results(self, problem: Problem, algorithm: str = "cmotsa", **options: Any) -> Sequence[Any]:
         """The runs, each with at least its `seed` and its front `F`."""
@@ -104,7 +118,7 @@ class Companion:
     def outcomes(self, problem: Problem, algorithm: str, **options: Any) -> list[Outcome]:
         def compute() -> list[Outcome]:
             reference = self.reference(problem)
-            return [Outcome.of(run, reference) for run in self.study(problem, algorithm, **options)]
+            return outcomes_of(self.study(problem, algorithm, **options), reference)
 
         if not ALGORITHMS[algorithm].is_peer or options.keys() - {"evaluations"}:
             return compute()
@@ -120,6 +134,8 @@ class Companion:
         key = (tuple(problems), tuple(algorithms))
         if key in self._done:
             return self._done[key]
+        ours = [a for a in algorithms if not ALGORITHMS[a].is_peer]
+        self.prepare("runs", [(p, a, {"evaluations": self.budget}) for p in problems for a in ours])
         outcomes = {
             p.name: {label(a): self.outcomes(p, a, evaluations=self.budget) for a in algorithms}
             for p in problems
@@ -142,12 +158,12 @@ class Companion:
         def compute() -> dict[str, Array]:
             front = saved_front(system, points, self._cache, gap=gap, time_limit=3600)
             bounds = np.r_[front.lower_bound, front.emission_bound]
-            return {"X": front.X, "F": front.F, "bounds": bounds}
+            late = {"timed_out": np.array(True)} if front.timed_out else {}
+            return {"X": front.X, "F": front.F, "bounds": bounds} | late
 
         arrays = self._fetch(system, "certified", {"points": points, "gap": gap}, 0, compute)
-        return ExactFront(
-            arrays["X"], arrays["F"], arrays["bounds"][:-1], arrays["bounds"][-1], gap
-        )
+        X, F, bounds = arrays["X"], arrays["F"], arrays["bounds"]
+        return ExactFront(X, F, bounds[:-1], bounds[-1], gap, "timed_out" in arrays)
 
     def reference(self, problem: Problem) -> Array:
         """The true front of a ZDT function, or the certified front of a dispatch system."""
@@ -184,6 +200,19 @@ class Companion:
     def page(self, name: str, text: str) -> None:
         if self._out is not None:
             write_all(Path(self._out), {f"docs/{name}.md": text})
+
+    @property
+    def _workers(self) -> int:
+        """Starting the workers takes longer than a few short runs of our own algorithms."""
+        return -1 if self.runs * self.budget >= 50_000 else 1
+
+    def _job(
+        self, problem: Problem, algorithm: str, options: dict[str, Any]
+    ) -> tuple[tuple[Problem, str, Settings], dict[str, Any]]:
+        """A study's key, and its options with the budget."""
+        if "evaluations" not in options:
+            options = options | {"iterations": self.iterations}
+        return (problem, algorithm, settings_for(algorithm, **options)), options
 
     def _fetch(
         self, problem: Problem, what: str, settings: dict[str, Any], seeds: int, compute: Any

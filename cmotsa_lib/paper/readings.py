@@ -1,5 +1,6 @@
 """CMOTSA under every reading of steps 4 and 6, and without each of the two ideas in its title."""
 
+import functools
 import itertools
 from typing import Any
 
@@ -42,6 +43,21 @@ def _igd(book: Companion, problem: Problem, algorithm: str = "cmotsa", **options
     return np.array([float(f"{igd(F, true):.3g}") for F in fronts])
 
 
+@functools.lru_cache(maxsize=1)
+def _scores(book: Companion, seeds: int | None) -> tuple[Array, Array]:
+    """CMOTSA's IGD by reading, problem and seed, and MOTSA's by problem and seed."""
+    book.prepare("MOTSA", [(p, "motsa", {"evaluations": book.budget}) for p in PROBLEMS])
+    few = book.first(seeds)
+    few.prepare("readings", [(p, "cmotsa", reading) for reading in READINGS for p in PROBLEMS])
+    ours = [[_igd(few, problem, **reading) for problem in PROBLEMS] for reading in READINGS]
+    return np.array(ours), np.array([_igd(book, problem, "motsa") for problem in PROBLEMS])
+
+
+def _method(book: Companion, seeds: int | None) -> str:
+    few = book.first(seeds)
+    return few.method + f"; the rivals have seeds 1 to {book.runs}" * (few is not book)
+
+
 def _cells(pairs: list[tuple[Array, Array]]) -> dict[str, Cell]:
     return {
         problem.name: Cell(np.median(own), "#.3g", mark=MARKS[mark])
@@ -49,66 +65,62 @@ def _cells(pairs: list[tuple[Array, Array]]) -> dict[str, Cell]:
     }
 
 
-def _note(book: Companion, rival: str) -> str:
+def _note(method: str, rival: str) -> str:
     return (
-        f"{book.method}. {SCORE} (+), (=), (-): better than, similar to, worse than {rival} by a "
+        f"{method}. {SCORE} (+), (=), (-): better than, similar to, worse than {rival} by a "
         f"two-sided rank-sum test at {LEVEL:.0%}, Holm-corrected within each row."
     )
 
 
-def every_reading(book: Companion) -> Table:
-    motsa, rows = [_igd(book, problem, "motsa") for problem in PROBLEMS], []
-    for reading in READINGS:
-        pairs = [(_igd(book, p, **reading), base) for p, base in zip(PROBLEMS, motsa, strict=True)]
-        spans = [np.ptp(run.F[:, 0]) for run in book.study(ZDTS[1], **reading)]
+def every_reading(book: Companion, seeds: int | None = None) -> Table:
+    """Each reading gets the book's first `seeds`, and its rivals get them all."""
+    (ours, motsa), rows = _scores(book, seeds), []
+    for reading, own in zip(READINGS, ours, strict=True):
+        spans = [np.ptp(run.F[:, 0]) for run in book.first(seeds).study(ZDTS[1], **reading)]
         rows.append(
             {HEADINGS[name]: choice for name, choice in reading.items()}
-            | _cells(pairs)
+            | _cells([*zip(own, motsa, strict=True)])
             | {"ZDT2 runs collapsed": int(np.less(spans, COLLAPSED).sum())}
         )
     medians = ", ".join(f"{np.median(values):#.3g}" for values in motsa)
     notes = [
-        _note(book, "MOTSA at equal evaluations"),
+        _note(_method(book, seeds), "MOTSA at equal evaluations"),
         f"The first row is our default. MOTSA's medians are {medians}. A run has collapsed if its "
         f"front spans under {COLLAPSED:.0%} of f1.",
     ]
     return Table("CMOTSA under every reading of steps 4 and 6", rows, notes)
 
 
-def gains(book: Companion) -> tuple[list[str], list[str], Array]:
+def gains(book: Companion, seeds: int | None = None) -> tuple[list[str], list[str], Array]:
     """For the figure: the readings, the problems, and CMOTSA's median IGD over MOTSA's."""
-    ours = [[np.median(_igd(book, p, **reading)) for p in PROBLEMS] for reading in READINGS]
-    motsa = [np.median(_igd(book, problem, "motsa")) for problem in PROBLEMS]
+    ours, motsa = (np.median(values, axis=-1) for values in _scores(book, seeds))
     names = [" · ".join(reading.values()) for reading in READINGS]
-    return names, [problem.name for problem in PROBLEMS], np.divide(ours, motsa)
+    return names, [problem.name for problem in PROBLEMS], ours / motsa
 
 
-def verdicts(book: Companion, table: Table) -> Table:
+def verdicts(book: Companion, table: Table, seeds: int | None = None) -> Table:
     """Under how many readings each finding holds. `table` is that of `every_reading`."""
+    few = book.first(seeds)
     holds: dict[str, list[Any]] = {}
-    for problem, ratios in zip(PROBLEMS, gains(book)[2].T, strict=True):
+    for problem, ratios in zip(PROBLEMS, gains(book, seeds)[2].T, strict=True):
         holds[f"Lower median IGD than MOTSA on {problem.name}"] = [*(ratios < 1)]
         holds[f"Significantly lower on {problem.name}"] = [
             row[problem.name].mark == MARKS["better"] for row in table.rows
         ]
     collapsed = table.column("ZDT2 runs collapsed")
-    holds["The median ZDT2 run collapses"] = [2 * count > book.runs for count in collapsed]
+    holds["The median ZDT2 run collapses"] = [2 * count > few.runs for count in collapsed]
 
     def wins(pairs: list[tuple[Array, Array]]) -> bool:
         return verdict_of(rank_sum_marks(pairs)).startswith("Holds")
 
     for name, metric in (("GD", gd_paper), ("IGD", igd_paper)):
+        theirs = {p: scores(book, p, "nsga2", metric) for p in ZDTS}
         holds[f"Better {name} than NSGA-II on ZDT, at least in part"] = [
-            wins(
-                [
-                    (scores(book, p, "cmotsa", metric, **r), scores(book, p, "nsga2", metric))
-                    for p in ZDTS
-                ]
-            )
-            for r in READINGS
+            wins([(scores(few, p, "cmotsa", metric, **reading), theirs[p]) for p in ZDTS])
+            for reading in READINGS
         ]
     system = TEN_UNITS.system
-    ours = [ends(book.study(system, **reading)) for reading in READINGS]
+    ours = [ends(few.study(system, **reading)) for reading in READINGS]
     motsa = ends(book.study(system, "motsa", evaluations=book.budget))
     holds["Better ends than MOTSA on the 10 units, at least in part"] = [
         wins([*zip(own.T, motsa.T, strict=True)]) for own in ours
@@ -122,16 +134,19 @@ def verdicts(book: Companion, table: Table) -> Table:
         | {f"Holds under, of {len(READINGS)}": int(sum(own))}
         for finding, own in holds.items()
     ]
-    return Table(
-        "How many readings bear out each finding", rows, [f"{book.method}.{book.record_note}"]
-    )
+    note = f"{_method(book, seeds)}.{book.record_note}"
+    return Table("How many readings bear out each finding", rows, [note])
 
 
 def title_claim(book: Companion) -> Table:
+    cuts = [(p, "cmotsa", {"without": part}) for part in ((), *PARTS) for p in PROBLEMS]
+    book.prepare("without chaos or decay", cuts)
     whole = [_igd(book, problem) for problem in PROBLEMS]
     medians = {p.name: Cell(np.median(own), "#.3g") for p, own in zip(PROBLEMS, whole, strict=True)}
     rows: list[dict[str, Any]] = [{"Without": "nothing: CMOTSA itself", **medians}]
     for part, description in PARTS.items():
         cut = [_igd(book, problem, without=part) for problem in PROBLEMS]
         rows.append({"Without": description, **_cells([*zip(cut, whole, strict=True)])})
-    return Table("CMOTSA without chaos, and without the decay", rows, [_note(book, "CMOTSA")])
+    return Table(
+        "CMOTSA without chaos, and without the decay", rows, [_note(book.method, "CMOTSA")]
+    )
