@@ -1,8 +1,21 @@
+import functools
+import tempfile
+from pathlib import Path
+
+import nbval.kernel
 import numpy as np
 import pandas as pd
 import pytest
 
 import cmotsa_lib as cm
+from cmotsa_lib.cli.kernels import sockets
+
+
+def pytest_configure(config):
+    folder = tempfile.TemporaryDirectory()
+    config.add_cleanup(folder.cleanup)
+    link = sockets(Path(folder.name))
+    nbval.kernel.KernelManager = functools.partial(nbval.kernel.KernelManager, **link)
 
 
 @pytest.fixture

@@ -6,14 +6,18 @@ import re
 import shutil
 import subprocess
 import sys
+import tempfile
 import tomllib
 from pathlib import Path
 
+import joblib
+import nbformat
 import pytest
 import yaml
+from nbformat.v4 import new_code_cell, new_notebook
 from packaging.requirements import Requirement
 
-from cmotsa_lib.cli import reproduce
+from cmotsa_lib.cli import kernels, reproduce
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -25,7 +29,8 @@ def contents(folder):
 
 
 def test_reproduce_repeats_itself_and_a_failure_changes_nothing(tmp_path):
-    short = {"quick": True, "only": ["08"], "changes": {"iterations": "5", "weights": "[0.2, 0.8]"}}
+    small = {"iterations": "5", "front_points": "3"}
+    short = {"quick": True, "only": ["08"], "changes": small | {"weights": "[0.2, 0.8]"}}
     first, second = (
         reproduce.reproduce(tmp_path / name, **short) for name in ("a b", "run{a} 23:45 $x")
     )
@@ -35,9 +40,27 @@ def test_reproduce_repeats_itself_and_a_failure_changes_nothing(tmp_path):
     before = contents(first)
     with pytest.raises(reproduce.NotebookFailed, match="08_topsis_sweeps.*SIX_UNITS.*negative"):
         reproduce.reproduce(
-            first, quick=True, only=["01", "08"], changes={"iterations": "5", "weights": "[2]"}
+            first, quick=True, only=["01", "08"], changes=small | {"weights": "[2]"}
         )
     assert contents(first) == before
+
+
+def test_notebooks_run_side_by_side_and_a_failure_stops_all(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(joblib, "cpu_count", lambda: 2)
+
+    def run(*sources):
+        paths = [tmp_path / f"0{k}_cell.ipynb" for k in range(len(sources))]
+        for path, source in zip(paths, sources, strict=True):
+            nbformat.write(new_notebook(cells=[new_code_cell(source)]), path)
+        with tempfile.TemporaryDirectory() as scratch:
+            done = kernels.execute_all(dict.fromkeys(paths, {}), Path(scratch), {}, 2)
+        return [done[path].cells[-1].outputs[0].text.strip() for path in paths]
+
+    ask = "import ipykernel, os; link = ipykernel.get_connection_info(unpack=True)"
+    found = run(f"{ask}; print(link['transport'])", f"{ask}; print(os.getcwd())")
+    assert found == ["ipc", os.getcwd()] and "[2/2] 0" in capsys.readouterr().err
+    with pytest.raises(kernels.NotebookFailed, match="01_cell.*ZeroDivisionError"):
+        run("import time; time.sleep(300); print('not stopped')", "1 / 0")
 
 
 def test_only_the_papers_settings_may_replace_committed_outputs():

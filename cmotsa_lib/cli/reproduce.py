@@ -6,16 +6,12 @@ import hashlib
 import importlib.metadata
 import importlib.util
 import json
-import logging
 import os
 import platform
 import re
-import shutil
 import sys
 import tempfile
-import threading
-import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +19,9 @@ from .. import __version__
 from ..checks import one_of
 from ..files import PACKAGE, bundled, write_whole
 from ..paper import record
-from ..progress import RELAY
+from .kernels import KERNEL as KERNEL
+from .kernels import NotebookFailed as NotebookFailed
+from .kernels import execute_all
 
 # The notebooks' own defaults are the paper's settings.
 QUICK_PROFILE = {
@@ -36,11 +34,7 @@ QUICK_PROFILE = {
 PLACES = ("out_dir", "cache_dir")
 STACK = ("papermill", "ipykernel", "ipywidgets", "pymoo")
 RECORDED = ("numpy", "scipy", "numba", "matplotlib", "moocore", "highspy", "joblib", *STACK)
-KERNEL = "cmotsa-run"
-
-
-class NotebookFailed(RuntimeError):
-    """A cell raised an error; the message names the notebook and the cell."""
+AT_ONCE = 2  # a notebook uses one core to start and to draw, so a second fills the gaps
 
 
 def find_notebooks(wanted: Sequence[str] = ()) -> list[Path]:
@@ -146,18 +140,13 @@ def reproduce(
     ):
         staging, scratch, entries = Path(folder), Path(plain), {}
         cache = scratch / "runs" if fresh else (cache or out / ".cache").resolve()
-        settings = {RELAY: str(scratch / "progress")} | ({record.FRESH: plain} if fresh else {})
-        for count, (path, parameters) in enumerate(jobs.items(), start=1):
+        placed = {path: jobs[path] | _places(path, staging / path.stem, cache) for path in jobs}
+        # Notebooks share recorded results, so side by side they would recompute some twice.
+        environment, at_once = ({record.FRESH: plain}, 1) if fresh else ({}, AT_ONCE)
+        for path, executed in execute_all(placed, scratch, environment, at_once).items():
             stage = staging / path.stem
-            places = {"out_dir": str(stage), "cache_dir": str(cache)}
-            places = {name: at for name, at in places.items() if name in declared_parameters(path)}
-            with (
-                _kernel(scratch, settings),
-                _status(f"[{count}/{len(jobs)}] {path.stem}", scratch / "progress"),
-            ):
-                executed = _execute(path, parameters | places)
             write_whole(stage / "executed" / path.name, _as_text(executed))
-            entries[path.stem] = _manifest_entry(stage, parameters)
+            entries[path.stem] = _manifest_entry(stage, jobs[path])
             if as_in_paper and out == PACKAGE.parent:
                 write_whole(stage / "notebooks" / path.name, _as_text(_for_readers(executed, path)))
         if fresh and as_in_paper:
@@ -170,6 +159,11 @@ def reproduce(
                 os.replace(file, target)
     _update_manifest(out / "manifest.json", entries)
     return out
+
+
+def _places(notebook: Path, out: Path, cache: Path) -> dict[str, str]:
+    places = zip(PLACES, (out, cache), strict=True)
+    return {name: str(at) for name, at in places if name in declared_parameters(notebook)}
 
 
 def _as_text(notebook: Any) -> str:
@@ -200,86 +194,6 @@ def _for_readers(executed: Any, source: Path) -> Any:
 
 def _files(folder: Path) -> list[Path]:
     return sorted(path for path in folder.rglob("*") if path.is_file())
-
-
-def _execute(notebook: Path, parameters: dict[str, Any]) -> Any:
-    import papermill
-
-    logging.getLogger("papermill").setLevel(logging.ERROR)
-    logging.getLogger("papermill.translators").setLevel(logging.ERROR)
-    try:
-        return papermill.execute_notebook(
-            str(notebook).replace("{", "{{").replace("}", "}}"),  # papermill formats its paths
-            None,
-            parameters,
-            kernel_name=KERNEL,
-            progress_bar=False,
-            request_save_on_cell_execute=False,
-        )
-    except papermill.PapermillExecutionError as error:
-        line = error.source.strip().splitlines()[0]
-        raise NotebookFailed(
-            f"{notebook.name} failed in the cell that begins `{line}`: {error.ename}: "
-            f"{error.evalue} (earlier outputs are unchanged)"
-        ) from None
-    except RuntimeError as error:  # the kernel died or never started
-        raise NotebookFailed(
-            f"{notebook.name} failed: {error} (earlier outputs are unchanged)"
-        ) from None
-
-
-@contextlib.contextmanager
-def _kernel(folder: Path, environment: dict[str, str]) -> Iterator[None]:
-    """Offer this very interpreter as a kernel, whatever kernels the user has registered."""
-    argv = [
-        sys.executable,
-        "-m",
-        "ipykernel_launcher",
-        "-f",
-        "{connection_file}",
-        "--log-level=CRITICAL",  # shutting down can log a harmless interrupt as an error
-    ]
-    spec = {
-        "argv": argv,
-        "display_name": "Python 3",
-        "language": "python",
-        "env": environment,
-    }
-    write_whole(folder / "kernels" / KERNEL / "kernel.json", json.dumps(spec))
-    earlier = os.environ.get("JUPYTER_PATH")
-    os.environ["JUPYTER_PATH"] = str(folder)
-    try:
-        yield
-    finally:
-        del os.environ["JUPYTER_PATH"]
-        if earlier is not None:
-            os.environ["JUPYTER_PATH"] = earlier
-
-
-@contextlib.contextmanager
-def _status(title: str, relay: Path) -> Iterator[None]:
-    """Show the time and the notebook's own progress: in place on a terminal, else now and then."""
-    live, start, finished = sys.stderr.isatty(), time.perf_counter(), threading.Event()
-    relay.write_text("")
-
-    def show(detail: str, end: str) -> None:
-        line = f"{title}  {time.perf_counter() - start:.0f} s  {detail}".rstrip()
-        if live:
-            line = "\r\x1b[K" + line[: shutil.get_terminal_size().columns - 1]
-        print(line, end=end, file=sys.stderr, flush=True)
-
-    def watch() -> None:
-        while not finished.wait(0.5 if live else 30):
-            show(relay.read_text(encoding="utf-8", errors="replace"), "" if live else "\n")
-
-    watcher = threading.Thread(target=watch, daemon=True)
-    watcher.start()
-    try:
-        yield
-    finally:
-        finished.set()
-        watcher.join()
-        show("", "\n")
 
 
 def _manifest_entry(stage: Path, parameters: dict[str, Any]) -> dict[str, Any]:
