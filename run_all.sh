@@ -22,10 +22,15 @@ find_python() {
 stamp="$root ${PYTHON:-} $(cat "$root/requirements.txt" "$root/pyproject.toml" | cksum)"
 if [[ ! -x "$python" || "$(cat "$root/.venv/stamp" 2>/dev/null)" != "$stamp" ]]; then
   base=$(find_python)
-  echo "Setting up $root/.venv (once, a minute or two)" >&2
+  echo "Setting up $root/.venv (once, a few minutes)" >&2
   "$base" -m venv --clear "$root/.venv"
   "$python" -m pip install --quiet --disable-pip-version-check -r "$root/requirements.txt"
   "$python" -m pip install --quiet --disable-pip-version-check --no-deps -e "$root"
+  # Compiled once here, not by every worker of the first notebook.
+  "$python" -c 'import cmotsa_lib as cm
+for algorithm in ("cmotsa", "cmotsa+"):
+    for problem in (cm.zdt(1), cm.load_system("ieee30_6unit")):
+        cm.solve(problem, algorithm, seed=1)'
   echo "$stamp" >"$root/.venv/stamp"
 fi
 
@@ -35,8 +40,10 @@ case "${1:-}" in
   "$python" -m ruff check .
   "$python" -m ruff format --check .
   "$python" -m mypy
-  exec "$python" -m pytest -n 2 --dist loadfile --nbval --nbval-current-env \
-    --nbval-sanitize-with tests/nbval.cfg tests notebooks "${@:2}"
+  # Two files at a time keep two cores busy, so each stays on one, and the long notebooks go first.
+  export LOKY_MAX_CPU_COUNT=1 OPENBLAS_NUM_THREADS=1
+  exec "$python" -m pytest -n 2 --dist loadfile --no-loadscope-reorder --nbval --nbval-current-env \
+    --nbval-sanitize-with tests/nbval.cfg notebooks tests "${@:2}"
   ;;
 --lab)
   export PATH="$root/.venv/bin:$PATH"

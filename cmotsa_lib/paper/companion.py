@@ -23,6 +23,7 @@ from ..zdt_suite import ZDT
 from . import record
 
 TRUE_POINTS = 1000
+WORTH_WORKERS = 2_000_000  # evaluations; fewer take about as long as starting the workers does
 PAPER = (20, 200, 500)  # runs, iterations, and our points on a certified front
 
 
@@ -56,6 +57,7 @@ class Companion:
         self.front_points = whole_number("front_points", front_points, least=2)
         self._out, self._cache = out_dir, cache_dir
         self._done: dict[tuple[object, ...], Any] = {}
+        self._asked = 0  # evaluations of our algorithms so far
         self._recorded: set[tuple[object, ...]] = set()
 
     def __repr__(self) -> str:
@@ -86,8 +88,9 @@ class Companion:
         """Whole runs, never the record's."""
         key, options = self._job(problem, algorithm, options)
         if key not in self._done:
-            slow = ALGORITHMS[algorithm].is_peer
-            where: dict[str, Any] = {"cache": self._cache} if slow else {"workers": self._workers}
+            where: dict[str, Any] = {"cache": self._cache}
+            if not ALGORITHMS[algorithm].is_peer:
+                where = {"workers": self._workers_for([key[2]])}
             self._done[key] = study(problem, algorithm, self.runs, **where, **options)
         return self._done[key]
 
@@ -97,7 +100,8 @@ class Companion:
         listed = [
             (problem, algorithm, options) for (problem, algorithm, _), options in jobs.items()
         ]
-        self._done |= zip(jobs, whole_studies(title, listed, self.runs, self._workers), strict=True)
+        workers = self._workers_for(key[2] for key in jobs)
+        self._done |= zip(jobs, whole_studies(title, listed, self.runs, workers), strict=True)
 
     def first(self, seeds: int | None) -> "Companion":
         """The same settings with at most so many runs, for an experiment of many rows."""
@@ -201,10 +205,9 @@ class Companion:
         if self._out is not None:
             write_all(Path(self._out), {f"docs/{name}.md": text})
 
-    @property
-    def _workers(self) -> int:
-        """Starting the workers takes longer than a few short runs of our own algorithms."""
-        return -1 if self.runs * self.budget >= 50_000 else 1
+    def _workers_for(self, studies: Iterable[Settings]) -> int:
+        self._asked += self.runs * sum(settings.evaluations for settings in studies)
+        return -1 if self._asked > WORTH_WORKERS else 1
 
     def _job(
         self, problem: Problem, algorithm: str, options: dict[str, Any]
