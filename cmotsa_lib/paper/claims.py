@@ -16,6 +16,7 @@ from .dispatch_tables import ends, figure_of
 from .zdt_tables import ZDTS, Metric, measure_times, scores
 
 CLOSE = 1e-3
+TIMED = 5  # runs suffice for a verdict; Table 5 times them all
 NO_VERDICT = "No verdict: reconstructed data"
 OTHER_RIVALS = "against other rivals"
 # What section 4.1 says of each rival's ends, on the standard (False) and the 14-unit (True) data.
@@ -91,7 +92,8 @@ def _on_zdt(book: Companion, metric: Metric, rival: str, budget: int) -> list[tu
 
 
 def _speed_row(book: Companion) -> dict[str, Any]:
-    faster = sum(cmotsa < motsa for cmotsa, motsa, _ in measure_times(book).values())
+    times = measure_times(book.first(TIMED))
+    faster = sum(cmotsa < motsa for cmotsa, motsa, _ in times.values())
     return {
         "Claim": "Faster than MOTSA on most functions",
         "Paper": "on all but ZDT1",

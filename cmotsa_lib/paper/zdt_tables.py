@@ -1,6 +1,7 @@
 """Tables 1 to 5, and the ZDT experiments that the paper leaves out."""
 
 import itertools
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from ..checks import Array
 from ..metrics import gd, gd_paper, igd, igd_paper
+from ..progress import progress_bar
 from ..report.table import Table
 from ..search.registry import solve
 from ..search.roulette import NEIGHBOURHOOD
@@ -118,19 +120,24 @@ def comparison(book: Companion) -> Table:
     return table.bold_least(*METRICS, within=("Function",))
 
 
+def _seconds(problem: ZDT, algorithm: str, seed: int, budget: int) -> float:
+    """Processor time, which leaves out any wait for other programs."""
+    start = time.thread_time()
+    solve(problem, algorithm, seed=seed, evaluations=budget)
+    return time.thread_time() - start
+
+
 def measure_times(book: Companion) -> dict[str, list[float]]:
     """Median seconds of CMOTSA, MOTSA, and MOTSA at CMOTSA's budget. Never read from saved runs."""
     budgets = [("cmotsa", book.budget), ("motsa", book.budget // 2), ("motsa", book.budget)]
     times = {}
-    for problem in ZDTS:
-        seconds = [
-            [
-                solve(problem, name, seed=seed, evaluations=budget).seconds
-                for name, budget in budgets
-            ]
-            for seed in range(book.runs + 1)
-        ]
-        times[problem.name] = np.median(seconds[1:], axis=0).tolist()  # seed 0 warms up
+    with progress_bar("timing", len(ZDTS) * (book.runs + 1)) as bar:
+        for problem in ZDTS:
+            seconds = []
+            for seed in range(book.runs + 1):
+                seconds.append([_seconds(problem, name, seed, n) for name, n in budgets])
+                bar.update()
+            times[problem.name] = np.median(seconds[1:], axis=0).tolist()  # seed 0 warms up
     return times
 
 
@@ -141,8 +148,8 @@ def timings(book: Companion) -> Table:
         for name, seconds in measure_times(book).items()
     ]
     note = (
-        f"Medians of {book.runs} runs of {book.iterations} iterations, all timed afresh, one at a "
-        "time, after a warm-up."
+        f"Medians of {book.runs} runs of {book.iterations} iterations, in processor time, all "
+        "timed afresh after a warm-up."
     )
     return Table(
         "Table 5. Time of one run", rows, [note], dict.fromkeys(columns, ".1f")
@@ -150,6 +157,8 @@ def timings(book: Companion) -> Table:
 
 
 def readings(book: Companion) -> Table:
+    studies = itertools.product(ZDTS, PAIR, [{"reading": reading} for reading in READINGS])
+    book.prepare("readings of Eq. 14", studies)
     rows = [
         {"Algorithm": label(algorithm), "Eq. 14": reading}
         | {p.name: np.median(scores(book, p, algorithm, igd, reading=reading)) for p in ZDTS}
@@ -166,9 +175,10 @@ def readings(book: Companion) -> Table:
 
 
 def shifted(book: Companion, shifts: tuple[float, ...]) -> Table:
-    rows = []
+    rows, moved = [], {shift: zdt_problems(shift) if shift else ZDTS for shift in shifts}
+    book.prepare("shifted", [(p, "cmotsa", {}) for own in moved.values() for p in own])
     for shift, algorithm in itertools.product(shifts, ("cmotsa", "nsga2")):
-        problems = zdt_problems(shift)
+        problems = moved[shift]
         medians = {f"ZDT{p.number}": np.median(scores(book, p, algorithm, igd)) for p in problems}
         kind = book.kind(problems[0], algorithm)
         rows.append({"Optimum at": shift, "Algorithm": label(algorithm), **medians, "Kind": kind})
@@ -176,7 +186,7 @@ def shifted(book: Companion, shifts: tuple[float, ...]) -> Table:
     table = Table(
         "Median IGD (mean distance) with the optimum moved",
         rows,
-        [f"{book.method}."],
+        [f"{book.method}.{book.record_note}"],
         dict.fromkeys(names, ".4f"),
     )
     return table.bold_least(*names, within=("Optimum at",))
