@@ -36,8 +36,8 @@ def summary(system: DispatchSystem) -> Table:
     return Table(f"What was read: {system.name}", rows, system.notes)
 
 
-def coefficients(system: Any) -> Table:
-    """The units' table, less the columns that are empty."""
+def coefficients(system: Any, *only: str) -> Table:
+    """The units' table, less the columns that are empty; or `only` the columns named."""
     units, labels = system.units, getattr(system, "hour", system).labels
     used = [name for name in NUMERIC if np.nan_to_num(units.by_row(name)).any()]
     rows = [
@@ -51,6 +51,8 @@ def coefficients(system: Any) -> Table:
         for i, name in enumerate(units.names)
         for row in range(units.starts[i], units.starts[i + 1])
     ]
+    if only:
+        rows = [{name: row[name] for name in ("unit", *only)} for row in rows]
     note = f"Power in {labels.power}, cost in {labels.cost}, emission in {labels.emission}."
     return Table(f"Coefficients: {system.name}", rows, [note], dict.fromkeys(used, ".8g"))
 
