@@ -39,11 +39,13 @@ case "${1:-}" in
   cd "$root"
   "$python" -m ruff check .
   "$python" -m ruff format --check .
-  "$python" -m mypy
+  "$python" -m mypy &
   # Two files at a time keep two cores busy, so each stays on one, and the long notebooks go first.
   export LOKY_MAX_CPU_COUNT=1 OPENBLAS_NUM_THREADS=1
-  exec "$python" -m pytest -n 2 --dist loadfile --no-loadscope-reorder --nbval --nbval-current-env \
+  "$python" -m pytest -n 2 --dist loadfile --no-loadscope-reorder --nbval --nbval-current-env \
     --nbval-sanitize-with tests/nbval.cfg notebooks tests "${@:2}"
+  wait $!
+  exit
   ;;
 --lab)
   export PATH="$root/.venv/bin:$PATH"

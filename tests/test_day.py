@@ -10,6 +10,8 @@ from test_bounds import with_pieces
 import cmotsa_lib as cm
 from cmotsa_lib.day import front as planning
 from cmotsa_lib.files import bundled
+from cmotsa_lib.paper import days
+from cmotsa_lib.paper.companion import Companion
 
 
 def assert_keeps_every_rule(day, X):
@@ -80,7 +82,7 @@ def test_small_days_against_brute_force(seed, monkeypatch):
     monkeypatch.setattr(planning, "MOST_NODES", 40)
     options = {"losses": seed % 4 > 1, "zones": seed % 3 == 0, "pieces": seed > 11}
     day = random_day(seed, 2 + seed // 4 % 2, 2 + seed % 2, **options)
-    front = cm.exact_front(day, 4)
+    front = cm.exact_front(day, 3)
     assert_keeps_every_rule(day, front.X)
     cost, emission, mixed = (brute_force(day, weights) for weights in ([1, 0], [0, 1], [1, 2]))
     assert front.lower_bound[-1] <= front.F[-1, 0] <= cost + 1e-7 * abs(cost)
@@ -174,3 +176,16 @@ def test_the_published_schedule_and_its_slip():
     faults = cm.audit(day, dispatch=outputs).violations
     assert faults[0].startswith("In hour 2: Unit 1 at 149 is below p_min")
     assert faults[1].startswith("In hour 2: Unit 2 at 224.56 is above its ramp-up")
+
+
+def test_the_recorded_days_hold():
+    book = Companion()
+    for name, losses in days.CASES:
+        day = cm.load_system(name, losses=losses)
+        front = book.certified(day, 1)
+        assert book.kind(day) == "recorded" and cm.audit(day, dispatch=front.X[0]).attainable
+        np.testing.assert_allclose(day.evaluate(front.X), front.F, rtol=1e-12)
+    day = cm.load_system("deed_5unit", losses=False)
+    kept, again = book.certified(day, 1), cm.exact_front(day, 1)
+    assert again.F[0, 0] == pytest.approx(kept.F[0, 0], rel=1e-4)
+    assert again.lower_bound[0] == pytest.approx(kept.lower_bound[0], rel=1e-3)

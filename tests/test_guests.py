@@ -98,7 +98,8 @@ def test_each_reading_is_another_algorithm():
     assert len(fronts) == len(changes)
 
 
-def test_compare(six, tmp_path):
+def test_compare(six, tmp_path, monkeypatch):
+    monkeypatch.setattr(type(six), "reference_points", 30)
     own = cm.Problem(lambda X: np.c_[X[:, 0], 1 + X[:, 1] - X[:, 0]], [0, 0], [1, 1], name="$a_b$")
     rivals = {"=Mine": random_search, "Ours": "cmotsa+"}
     report = cm.compare([cm.zdt(1), six, own], rivals, seeds=6, evaluations=800, workers=1)

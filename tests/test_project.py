@@ -29,19 +29,19 @@ def contents(folder):
 
 
 def test_reproduce_repeats_itself_and_a_failure_changes_nothing(tmp_path):
-    small = {"iterations": "5", "front_points": "3"}
-    short = {"quick": True, "only": ["08"], "changes": small | {"weights": "[0.2, 0.8]"}}
+    short = {"quick": True, "only": ["04"], "changes": {"iterations": "5", "front_points": "3"}}
     first, second = (
         reproduce.reproduce(tmp_path / name, **short) for name in ("a b", "run{a} 23:45 $x")
     )
     assert contents(first / "tables") == contents(second / "tables")
-    assert b"w1 = 0.2,w1 = 0.8\n" in (first / "tables/table16_topsis_10unit.csv").read_bytes()
+    assert (
+        "1 to 3, 400 evaluations" in (first / "tables/table06_ends_6unit_lossless.md").read_text()
+    )
     assert (first / "manifest.json").read_text() == (second / "manifest.json").read_text()
     before = contents(first)
+    changes = short["changes"] | {"iterations": "6", "weights": "[2]"}
     with pytest.raises(reproduce.NotebookFailed, match="08_topsis_sweeps.*SIX_UNITS.*negative"):
-        reproduce.reproduce(
-            first, quick=True, only=["01", "08"], changes=small | {"weights": "[2]"}
-        )
+        reproduce.reproduce(first, quick=True, only=["04", "08"], changes=changes)
     assert contents(first) == before
 
 
@@ -76,7 +76,7 @@ def test_only_the_papers_settings_may_replace_committed_outputs():
     [
         ("data/systems.csv", "demand", "demand", 0),
         ("data/systems/ieee30_6unit/units.csv", "10,200,100", "10,201,100", 1),
-        ("cmotsa_lib/search/paper.py", "X - c *", "X + c *", 1),
+        ("cmotsa_lib/search/paper.py", "X[i, j] - _at(c", "X[i, j] + _at(c", 1),
     ],
     ids=["unchanged", "a coefficient", "Eq. 17"],
 )

@@ -8,7 +8,7 @@ import pytest
 import cmotsa_lib as cm
 from cmotsa_lib.comparison import Outcome
 from cmotsa_lib.files import bundled
-from cmotsa_lib.paper import cases, companion, days, record
+from cmotsa_lib.paper import cases, companion, record
 from cmotsa_lib.paper.companion import Companion
 
 
@@ -42,19 +42,6 @@ def test_a_recorded_front_holds(case, assert_feasible):
     np.testing.assert_allclose(case.system.evaluate(front.X), front.F, rtol=1e-12)
     again = cm.cheapest_dispatch(case.system, front.F[250, 1])
     assert front.lower_bound[250] <= again.F[0] <= front.F[250, 0] * (1 + 1e-4)
-
-
-def test_the_recorded_days_hold():
-    book = Companion()
-    for name, losses in days.CASES:
-        day = cm.load_system(name, losses=losses)
-        front = book.certified(day, 1)
-        assert book.kind(day) == "recorded" and cm.audit(day, dispatch=front.X[0]).attainable
-        np.testing.assert_allclose(day.evaluate(front.X), front.F, rtol=1e-12)
-    day = cm.load_system("deed_5unit", losses=False)
-    kept, again = book.certified(day, 1), cm.exact_front(day, 1)
-    assert again.F[0, 0] == pytest.approx(kept.F[0, 0], rel=1e-4)
-    assert again.lower_bound[0] == pytest.approx(kept.lower_bound[0], rel=1e-3)
 
 
 def test_other_settings_or_data_are_computed(six):
