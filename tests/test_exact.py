@@ -1,4 +1,7 @@
 import dataclasses
+import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -205,3 +208,14 @@ def test_a_short_entry_on_a_limit_excuses_nothing():
 def test_a_gap_out_of_reach_at_the_cleanest_point_does_not_use_up_the_time(six):
     front = cm.exact_front(six.with_demand(2.8), 2, gap=1e-9, time_limit=300)
     assert not front.timed_out and front.gap.max() < 1e-4
+
+
+def test_a_blas_that_is_first_used_inside_a_solve_keeps_to_one_thread():
+    code = (
+        "import threadpoolctl; from cmotsa_lib.exact.threads import one_thread\n"
+        "with one_thread():\n"
+        "    import scipy.linalg\n"
+        "    print({pool['num_threads'] for pool in threadpoolctl.threadpool_info()})"
+    )
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "2"}
+    assert subprocess.check_output([sys.executable, "-c", code], env=environment).strip() == b"{1}"

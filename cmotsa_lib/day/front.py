@@ -8,7 +8,6 @@ import time
 from typing import NamedTuple
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from ..checks import Array, whole_number
@@ -16,6 +15,7 @@ from ..exact.branch import Optimum
 from ..exact.curves import smooth_pieces
 from ..exact.front import DISTINCT, END_GAP, ExactFront, check_effort, cost_goal, distinct
 from ..exact.goal import COST, EMISSION, Goal
+from ..exact.threads import one_thread
 from ..progress import progress_bar
 from .bounds import Bounds
 from .model import Day
@@ -121,7 +121,7 @@ def exact_front(day: Day, points: int, gap: float, time_limit: float, progress: 
     check_effort(gap, time_limit)
     points = whole_number("points", points)
     points = points if day.has_emission else 1
-    with progress_bar("scheduling", points, progress) as bar, threadpool_limits(1):
+    with progress_bar("scheduling", points, progress) as bar, one_thread():
         planner = Planner(day, gap, time_limit, bar)
         planner.solve(
             np.array([1.0, 0]),
@@ -179,7 +179,7 @@ def _lies_between(clean: Array, F: Array, cheap: Array) -> bool:
 
 def optimum(day: Day, goal: Goal, gap: float, time_limit: float) -> Optimum:
     """The least of one objective, with a bound. Only the cost takes a price or a cap."""
-    with progress_bar("scheduling", 1) as bar, threadpool_limits(1):
+    with progress_bar("scheduling", 1) as bar, one_thread():
         planner = Planner(day, gap, time_limit, bar)
         weights = np.array([1.0, goal.price])[:: 1 if goal.objective == COST else -1]
         capped = goal.cap < math.inf

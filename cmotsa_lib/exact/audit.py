@@ -10,7 +10,6 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from ..checks import Array
 from ..dispatch.system import DispatchSystem
@@ -20,6 +19,7 @@ from .faults import NAMES, Claims, balance_faults, limit_faults, value_faults
 from .front import END_GAP, check_request
 from .goal import COST, EMISSION, Goal
 from .rounding import Margins, Number, printed, printed_outputs
+from .threads import one_thread
 
 VERDICTS = {True: "attainable", False: "unattainable", None: "undecided"}
 
@@ -71,7 +71,7 @@ def audit(
     claims = read_claims(system, cost, emission, dispatch)
 
     def against_the_bound() -> Audit:
-        with progress_bar("auditing", 1) as bar, threadpool_limits(1):
+        with progress_bar("auditing", 1) as bar, one_thread():
             return _Claim(claims, time_limit, lambda: bar.update(0)).audit(system)
 
     checked = None if dispatch is None else _audit_dispatch(system, dispatch, claims)

@@ -6,7 +6,6 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from ..checks import Array, finite_number, whole_number
@@ -17,6 +16,7 @@ from ..search.dominance import admit
 from .branch import GRACE, TIED, Optimum, Solver
 from .goal import COST, EMISSION, Goal
 from .prices import PricedDispatch, priced
+from .threads import one_thread
 
 END_GAP = 1e-7
 FLAT_GAP, FLAT_NODES = 1e-4, 60  # at the cleanest point, a finer gap gets only so many nodes
@@ -76,7 +76,7 @@ def exact_front(
     """
     check_request(system, gap, time_limit)
     points = whole_number("points", points)
-    with progress_bar("certifying", points, progress) as bar, threadpool_limits(1):
+    with progress_bar("certifying", points, progress) as bar, one_thread():
         caps = _Caps(system, gap, time_limit, bar)
         caps.solve_ends(both=points > 1 and system.has_emission)
         if points > 2 and len(caps.front()) > 1:
@@ -102,7 +102,7 @@ def cheapest_dispatch(
     """The least cost plus priced emission, under any cap given, with a bound on that sum."""
     check_request(system, gap, time_limit)
     goal = cost_goal(system, emission_cap, emission_price)
-    with progress_bar("certifying", 1) as bar, threadpool_limits(1):
+    with progress_bar("certifying", 1) as bar, one_thread():
         solver = Solver(system, time_limit, lambda: bar.update(0))
         share = 1 if emission_cap is None else 0.3
         best = solver.end(goal._replace(cap=math.inf), min(gap, END_GAP), share)
