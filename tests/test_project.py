@@ -41,7 +41,7 @@ def test_reproduce_repeats_itself_and_a_failure_changes_nothing(tmp_path):
     before = contents(first)
     changes = short["changes"] | {"iterations": "6", "weights": "[2]"}
     with pytest.raises(reproduce.NotebookFailed, match="08_topsis_sweeps.*SIX_UNITS.*negative"):
-        reproduce.reproduce(first, quick=True, only=["04", "08"], changes=changes)
+        reproduce.reproduce(first, quick=True, only=["04", "08"], changes=changes, cache=tmp_path)
     assert contents(first) == before
 
 
