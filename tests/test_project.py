@@ -53,12 +53,14 @@ def test_notebooks_run_side_by_side_and_a_failure_stops_all(tmp_path, capsys, mo
         for path, source in zip(paths, sources, strict=True):
             nbformat.write(new_notebook(cells=[new_code_cell(source)]), path)
         with tempfile.TemporaryDirectory() as scratch:
-            done = kernels.execute_all(dict.fromkeys(paths, {}), Path(scratch), {}, 2)
+            done = kernels.execute_all(dict.fromkeys(paths, {}), Path(scratch), {"MARK": "a"}, 2)
         return [done[path].cells[-1].outputs[0].text.strip() for path in paths]
 
     ask = "import ipykernel, os; link = ipykernel.get_connection_info(unpack=True)"
-    found = run(f"{ask}; print(link['transport'])", f"{ask}; print(os.getcwd())")
-    assert found == ["ipc", os.getcwd()] and "[2/2] 0" in capsys.readouterr().err
+    found = run(
+        f"{ask}; print(link['transport'], os.environ['MARK'])", f"{ask}; print(os.getcwd())"
+    )
+    assert found == ["ipc a", os.getcwd()] and "[2/2] 0" in capsys.readouterr().err
     with pytest.raises(kernels.NotebookFailed, match="01_cell.*ZeroDivisionError"):
         run("import time; time.sleep(300); print('not stopped')", "1 / 0")
 
