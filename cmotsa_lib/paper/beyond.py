@@ -35,8 +35,9 @@ def suite(complete: bool = True) -> list[Problem]:
 
 
 def igd_plus_of(book: Companion, problem: Problem, algorithm: str, **options: Any) -> Array:
+    reference = book.reference(problem)
     runs = book.results(problem, algorithm, evaluations=book.budget, **options)
-    return np.array([scaled_igd_plus(run.F, book.reference(problem)) for run in runs])
+    return np.array([scaled_igd_plus(run.F, reference) for run in runs])
 
 
 def comparison(book: Companion, problems: Sequence[Problem]) -> Comparison:
