@@ -151,7 +151,8 @@ def comparative_claims(book: Companion) -> Table:
     notes = [
         f"{book.method}. Ours counts the functions or ends on which CMOTSA is better, similar or "
         f"worse: two-sided rank-sum tests at {LEVEL:.0%}, Holm-corrected within each row. A claim "
-        "holds if CMOTSA is better on all, and in part if it is better more often than worse.",
+        "holds if CMOTSA is better on all, and in part if it is better more often than worse. "
+        f"Speed is the median processor time of {book.first(TIMED).runs} runs.",
         "GD and IGD follow Eq. 11-12. Evaluations are equal unless the row says otherwise. The "
         f"rivals are pymoo's, not the implementations that the paper quotes.{book.record_note}",
     ]
