@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Sets up .venv from the pinned versions, then runs `cmotsa reproduce` with the same arguments.
-#   ./run_all.sh --test   lint, types, tests and notebooks
+#   ./run_all.sh --test   lint, layers, types, tests and notebooks
 #   ./run_all.sh --fresh  also recompute the recorded results
 #   ./run_all.sh --lab    open the notebooks in JupyterLab
 set -euo pipefail
@@ -39,6 +39,7 @@ case "${1:-}" in
   cd "$root"
   "$python" -m ruff check .
   "$python" -m ruff format --check .
+  "$root/.venv/bin/lint-imports" --no-cache
   "$python" -m mypy &
   # Two files at a time keep two cores busy, so each stays on one, and the long notebooks go first.
   export LOKY_MAX_CPU_COUNT=1 OPENBLAS_NUM_THREADS=1

@@ -13,10 +13,10 @@ import outside_problems as outside
 import shipped_peers as peers
 
 import cmotsa_lib as cm
+from cmotsa_lib.extras.plus.search import PARTS
 from cmotsa_lib.files import write_all
 from cmotsa_lib.metrics import scaled_igd_plus
 from cmotsa_lib.report.table import Cell, Table
-from cmotsa_lib.search.plus import PARTS
 
 SEEDS = range(1, 12)
 GROUPS = {

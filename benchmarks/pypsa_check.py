@@ -1,4 +1,4 @@
-"""PyPSA's answers for the tables in tests/test_cases.py. Needs PyPSA, and not this library."""
+"""PyPSA's answers for the tables in the readers' tests. Needs PyPSA, and not this library."""
 
 import re
 import tempfile
@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pypsa
 
-TEST = Path(__file__).resolve().parents[1] / "tests/test_cases.py"
+TEST = Path(__file__).resolve().parents[1] / "tests/extras/readers/test_cases.py"
 
 if __name__ == "__main__":
     for cap in (None, 380):

@@ -30,7 +30,20 @@ def check_weights(weights: ArrayLike, objectives: int) -> Array:
 def topsis(
     F: ArrayLike, weights: ArrayLike | None = None, *, normalization: str = "vector"
 ) -> Choice:
-    """Eq. 19-24. Weights default to equal. Rows that nothing tells apart have closeness 1."""
+    """Choose the point nearest to the ideal and farthest from the worst (Eq. 19-24).
+
+    Args:
+        F: A front, a row of objectives for each point.
+        weights: One for each objective, summing to 1. By default they are equal.
+        normalization: "vector", as in Eq. 19, or "minmax".
+
+    Returns:
+        `.best`, the chosen row, and each row's `.closeness`, which is 1 where all rows tie.
+
+    Example:
+        >>> cm.topsis([[600, 0.22], [610, 0.20], [640, 0.19]], weights=(0.6, 0.4)).best
+        1
+    """
     front = finite_array("F", F, 2)
     m = front.shape[1]
     shares = np.full(m, 1 / m) if weights is None else check_weights(weights, m)
@@ -47,9 +60,13 @@ def topsis(
 
 
 def fuzzy_compromise(F: ArrayLike) -> Choice:
-    """The greatest sum of memberships, which fall from 1 at an objective's best to 0 at its worst.
+    """Choose by memberships, which fall from 1 at an objective's best to 0 at its worst.
 
-    `closeness` holds each row's share of the memberships of all rows.
+    Args:
+        F: A front, a row of objectives for each point.
+
+    Returns:
+        `.best`, the row with the greatest sum, and as `.closeness` each row's share of all sums.
     """
     front = finite_array("F", F, 2)
     span = np.ptp(front, axis=0)
@@ -58,7 +75,15 @@ def fuzzy_compromise(F: ArrayLike) -> Choice:
 
 
 def cheapest_under_cap(F: ArrayLike, cap: float) -> int:
-    """The row of a (cost, emission) front that costs least with emission at most `cap`."""
+    """Choose the cheapest point that is clean enough.
+
+    Args:
+        F: A front, a row of (cost, emission) for each point.
+        cap: The most emission allowed.
+
+    Returns:
+        The number of that row.
+    """
     cost, emission = _cost_and_emission(F)
     allowed = emission <= finite_number("The emission cap", cap)
     if not allowed.any():
@@ -67,9 +92,14 @@ def cheapest_under_cap(F: ArrayLike, cap: float) -> int:
 
 
 def abatement_cost(F: ArrayLike) -> Array:
-    """For each row, the cost of a unit of emission avoided by moving to the next cleaner row.
+    """What it costs to emit less, along a front.
 
-    The cleanest row has NaN.
+    Args:
+        F: A front, a row of (cost, emission) for each point.
+
+    Returns:
+        For each row, the cost of a unit of emission avoided by moving to the next cleaner row.
+        The cleanest row has NaN.
     """
     cost, emission = _cost_and_emission(F)
     order = np.argsort(emission, kind="stable")

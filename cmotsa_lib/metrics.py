@@ -24,40 +24,100 @@ def _distances(points: Array, others: Array) -> Array:
 
 
 def gd(F: ArrayLike, reference: ArrayLike) -> float:
-    """Mean distance from each point of `F` to the reference."""
+    """Generational distance: how near a front lies to the true one.
+
+    Args:
+        F: The front to judge, a row of objectives for each point.
+        reference: Points of the true front, likewise.
+
+    Returns:
+        The mean distance from each point of `F` to the reference.
+    """
     return float(_distances(*_pair(F, reference)).mean())
 
 
 def igd(F: ArrayLike, reference: ArrayLike) -> float:
-    """Mean distance from each reference point to `F`."""
+    """Inverted generational distance: how well a front covers the true one.
+
+    Args:
+        F: The front to judge, a row of objectives for each point.
+        reference: Points of the true front, likewise.
+
+    Returns:
+        The mean distance from each reference point to `F`.
+
+    Example:
+        >>> cm.igd([[0, 3]], reference=[[0, 0], [4, 0]])
+        4.0
+    """
     return float(_distances(*_pair(F, reference)[::-1]).mean())
 
 
 def gd_paper(F: ArrayLike, reference: ArrayLike) -> float:
-    """Eq. 12: the root of the summed squared distances, over the size of `F`."""
+    """GD as Eq. 12 prints it, which falls as the front gets more points.
+
+    Args:
+        F: The front to judge, a row of objectives for each point.
+        reference: Points of the true front, likewise.
+
+    Returns:
+        The root of the summed squared distances, over the size of `F`.
+    """
     distances = _distances(*_pair(F, reference))
     return float(np.linalg.norm(distances) / len(distances))
 
 
 def igd_paper(F: ArrayLike, reference: ArrayLike) -> float:
-    """Eq. 11: the root of the summed squared distances, over the size of the reference."""
+    """IGD as Eq. 11 prints it, which falls as the reference gets more points.
+
+    Args:
+        F: The front to judge, a row of objectives for each point.
+        reference: Points of the true front, likewise.
+
+    Returns:
+        The root of the summed squared distances, over the size of the reference.
+    """
     return gd_paper(*_pair(F, reference)[::-1])
 
 
 def igd_plus(F: ArrayLike, reference: ArrayLike) -> float:
-    """IGD that counts only the directions in which `F` is worse."""
+    """IGD that counts only the directions in which a front is worse.
+
+    Args:
+        F: The front to judge, a row of objectives for each point.
+        reference: Points of the true front, likewise.
+
+    Returns:
+        The mean of those distances over the reference points.
+    """
     found, true = _pair(F, reference)
     return float(moocore.igd_plus(found, ref=true))
 
 
 def hypervolume(F: ArrayLike, reference_point: ArrayLike) -> float:
-    """The volume that `F` dominates up to `reference_point`."""
+    """The volume that a front dominates. More is better.
+
+    Args:
+        F: The front to judge, a row of objectives for each point.
+        reference_point: The far corner of the volume, worse than the front in every objective.
+
+    Returns:
+        The volume, in the product of the objectives' units.
+    """
     found, corner = _pair(F, finite_array("reference_point", reference_point, 1)[None])
     return float(moocore.hypervolume(found, ref=corner[0]))
 
 
 def scale_to(F: ArrayLike, reference: ArrayLike) -> Array:
-    """`F` in units in which the reference runs from 0 to 1 in every objective."""
+    """Put objectives of different sizes, such as cost and emission, on one scale.
+
+    Args:
+        F: The front to judge, a row of objectives for each point.
+        reference: Points of the true front, likewise.
+
+    Returns:
+        `F` in units in which the reference runs from 0 to 1 in every objective.
+    """
     return scaler(reference)(F)
 
 

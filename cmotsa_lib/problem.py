@@ -1,6 +1,5 @@
 """The problem of Eq. 1: two or more objectives, all minimized, within bounds and constraints."""
 
-import sys
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -9,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .checks import Array, finite_array, finite_number
-from .compiler import compiled
 
 Function = Callable[[Array], ArrayLike]
 
@@ -25,10 +23,20 @@ def check_bounds(lower: ArrayLike, upper: ArrayLike) -> tuple[Array, Array]:
 
 
 class Problem:
-    """Eq. 1: minimize `evaluate` within the bounds, with h(x) <= 0 and |q(x)| <= `tolerance`.
+    """Eq. 1: minimize two or more objectives, within bounds and constraints.
 
-    Each function takes an (n, d) array and gives a row of values for each solution. With
-    `vectorized=False` it takes one solution and gives its values.
+    Args:
+        evaluate: From an (n, d) array of solutions to an (n, m) array of objectives.
+        lower, upper: The bounds of each variable.
+        name: For tables and figures.
+        inequalities: Gives h(x), a row for each solution, which must be at most 0.
+        equalities: Gives q(x) likewise, which must be within `tolerance` of 0.
+        vectorized: If false, each function takes one solution and gives its values.
+
+    Example:
+        >>> line = cm.Problem(lambda x: (x[0], 1 - x[0]), [0], [1], vectorized=False)
+        >>> cm.solve(line, seed=1, iterations=5).F[0].tolist()
+        [0.0, 1.0]
     """
 
     inequalities: Function | None = None
@@ -101,9 +109,7 @@ class Problem:
 
     def repair(self, X: ArrayLike, rng: np.random.Generator) -> Array:
         """Decisions near the rows of `X` within the bounds. Subclasses may mend more."""
-        rows = self._rows(X)
-        _clip(rows, self.lower, self.upper)
-        return rows
+        return np.minimum(np.maximum(self._rows(X), self.lower), self.upper)
 
     def identity(self) -> list[object]:
         """Values at fixed points, which also tell of files that `evaluate` reads."""
@@ -131,13 +137,6 @@ class Problem:
         return values.reshape(len(rows), -1)
 
 
-@compiled
-def _clip(X: Array, lower: Array, upper: Array) -> None:
-    for i in range(X.shape[0]):
-        for j in range(X.shape[1]):
-            X[i, j] = min(upper[j], max(lower[j], X[i, j]))
-
-
 def _is_one(X: Any) -> bool:
     try:
         return np.ndim(X) == 1
@@ -147,39 +146,3 @@ def _is_one(X: Any) -> bool:
 
 def _row_by_row(function: Function, X: Array) -> Any:
     return [function(x) for x in X]
-
-
-class _Pymoo:
-    """pymoo gives objectives and constraints together; the latest answer serves for all three."""
-
-    def __init__(self, problem: Any) -> None:
-        self.problem = problem
-        self._latest: tuple[bytes, dict[str, Array]] = (b"", {})
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _Pymoo, (self.problem,)
-
-    def values(self, kind: str, X: Array) -> Array:
-        if self._latest[0] != (key := X.tobytes()):
-            self._latest = key, self.problem.evaluate(X, return_as_dictionary=True)
-        return self._latest[1][kind]
-
-
-def as_problem(given: Any) -> Problem:
-    """`given` itself, or a pymoo problem with its constraints."""
-    if isinstance(given, Problem):
-        return given
-    pymoos: Any = getattr(sys.modules.get("pymoo.core.problem"), "Problem", ())
-    if not issubclass(type(given), pymoos):
-        raise ValueError(f"problem must be a Problem or pymoo's, not {type(given).__name__}.")
-    if not isinstance(given.xl, np.ndarray) or given.vtype not in (None, float, np.float64):
-        raise ValueError(f"{given.name()} must have continuous variables with bounds.")
-    source = _Pymoo(given)
-    return Problem(
-        partial(source.values, "F"),
-        given.xl,
-        given.xu,
-        name=given.name(),
-        inequalities=partial(source.values, "G") if given.n_ieq_constr else None,
-        equalities=partial(source.values, "H") if given.n_eq_constr else None,
-    )

@@ -60,5 +60,18 @@ class ZDT(Problem):
 
 
 def zdt(number: int, n_var: int = 30, shift: float = 0.0) -> ZDT:
-    """ZDT`number`; `shift` moves the optimum of x2..xn from 0 to any place up to 1."""
+    """One of the paper's four test functions.
+
+    Args:
+        number: 1, 2, 3 or 6.
+        n_var: The number of variables, each between 0 and 1.
+        shift: Where the optimum of x2..xn lies, from 0 as in the paper up to 1.
+
+    Returns:
+        A `Problem` that also has `.true_front(points)`.
+
+    Example:
+        >>> cm.zdt(1, n_var=2).evaluate([0.25, 0]).tolist()
+        [0.25, 0.5]
+    """
     return ZDT(number, n_var, shift)

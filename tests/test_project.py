@@ -78,7 +78,7 @@ def test_only_the_papers_settings_may_replace_committed_outputs():
     [
         ("data/systems.csv", "demand", "demand", 0),
         ("data/systems/ieee30_6unit/units.csv", "10,200,100", "10,201,100", 1),
-        ("cmotsa_lib/search/paper.py", "X[i, j] - _at(c", "X[i, j] + _at(c", 1),
+        ("cmotsa_lib/search/cmotsa.py", "X - c * (", "X + c * (", 1),
     ],
     ids=["unchanged", "a coefficient", "Eq. 17"],
 )

@@ -10,8 +10,8 @@ from typing import NoReturn
 
 from .. import __version__
 from ..decision import NORMALIZATIONS
-from ..reading.headers import HeaderError
-from ..search.registry import ALGORITHMS
+from ..extras.readers.headers import HeaderError
+from ..search.solve import ALGORITHMS
 from . import commands
 from .dispatch import dispatch as run_dispatch
 from .reproduce import NotebookFailed

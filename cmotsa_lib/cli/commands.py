@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from ..answers import audit as judge
 from ..checks import one_of
+from ..extras.answers import audit as judge
+from ..extras.readers.hours import read_schedule
+from ..extras.readers.load import Reading, read
+from ..extras.readers.source import read_sheets
 from ..files import bundled, write_whole
-from ..reading.hours import read_schedule
-from ..reading.load import Reading, read
-from ..reading.source import read_sheets
 from . import reproduce as notebooks
 
 TEMPLATES = {".csv": "template.csv", ".xlsx": "plant.xlsx"}

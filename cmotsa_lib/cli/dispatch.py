@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..answers import cheapest_dispatch, exact_front
 from ..checks import Array
-from ..day.model import Day
 from ..decision import cheapest_under_cap, check_weights, fuzzy_compromise, topsis
-from ..exact.branch import Optimum
-from ..exact.goal import COST, Goal
-from ..exact.prices import priced
+from ..extras.answers import cheapest_dispatch, exact_front
+from ..extras.day.model import Day
+from ..extras.exact.branch import Optimum
+from ..extras.exact.goal import COST, Goal
+from ..extras.exact.prices import priced
 from ..files import write_all
 from ..report.table import to_csv
-from ..search.registry import ALGORITHMS, solve
+from ..search.solve import as_algorithm, solve
 from .commands import aligned, reading_of, show
 
 OUTPUTS = ("front.csv", "dispatch.csv", "front.png", "front.pdf")
@@ -164,7 +164,7 @@ def _searched(system: Any, args: Namespace) -> Front:
         evaluations=usual if args.evaluations is None else args.evaluations,
         archive_size=100 if args.points is None else args.points,
     )
-    method = f"{ALGORITHMS[algorithm].label}, seed {seed}, {result.evaluations:,} evaluations"
+    method = f"{as_algorithm(algorithm).label}, seed {seed}, {result.evaluations:,} evaluations"
     return Front(result.X, result.F, None, method)
 
 
@@ -185,7 +185,7 @@ def _certified(system: Any, args: Namespace, seconds: float) -> Front:
 def _hour(
     system: Any, args: Namespace, front: Front, row: int
 ) -> tuple[dict[str, Any], list[str], list[str]]:
-    from ..report.own_system import price_rows, price_sentence
+    from ..extras.exact.price_report import price_rows, price_sentence
 
     P, F, goal = front.X[row], front.F[row], Goal(COST, price=args.emission_price or 0.0)
     if args.emission_price is None and F[0] > front.F[:, 0].min():
@@ -224,7 +224,8 @@ def _schedule(day: Day, x: Array) -> tuple[list[str], list[list[Any]]]:
 
 
 def _files(system: Any, front: Front, row: int) -> list[str | bytes]:
-    from ..report import dispatch_plots, plots
+    from ..extras.day import plots as day_plots
+    from ..report import plots
 
     X, F, bounds, method = front
     columns = {"cost": F[:, 0]} | ({"emission": F[:, 1]} if system.has_emission else {})
@@ -234,8 +235,8 @@ def _files(system: Any, front: Front, row: int) -> list[str | bytes]:
     if isinstance(system, Day):
         names = [f"{name} in hour {hour}" for hour in system.hour_names for name in names]
         chosen = to_csv(*_schedule(system, X[row]))
-        figures = [dispatch_plots.day_front(system, {label: F}, bounds, F[row])]
-        figures.append(dispatch_plots.schedule(system, X[row]))
+        figures = [day_plots.day_front(system, {label: F}, bounds, F[row])]
+        figures.append(day_plots.schedule(system, X[row]))
     else:
         columns |= {"loss": system.loss(X), "residual": system.residual(X)}
         chosen = to_csv(["unit", "output"], zip(names, X[row].tolist(), strict=True))

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from ..files import write_whole
-from ..progress import RELAY
+from ..report.progress import RELAY
 
 KERNEL = "cmotsa-run"
 LONGEST_SOCKET = 100  # bytes of path

@@ -1,5 +1,50 @@
-"""The released import path of `reading.load`."""
+"""`load_system`: a bundled system by the plain reader, and anything else by `extras.readers`."""
 
-from ..reading.load import bundled_systems, load_system
+from collections.abc import Mapping
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
-__all__ = ["bundled_systems", "load_system"]
+from .bundled import bundled_systems, read_bundled
+from .system import DispatchSystem
+
+if TYPE_CHECKING:
+    from ..extras.day.model import Day
+
+
+def load_system(
+    source: Any,
+    demand: Any = None,
+    *,
+    losses: bool | None = None,
+    columns: Mapping[Any, str] | None = None,
+    encoding: str | None = None,
+    emissions: Any = None,
+) -> "DispatchSystem | Day":
+    """A test system by its name, or your own generators; docs/your-data.md has the formats.
+
+    Args:
+        source: A file, a folder, a DataFrame, or one of "ieee30_6unit", "basu_10unit",
+            "ieee118_14unit", "basu_40unit", "gaing_6unit", "gaing_15unit" and the days
+            "deed_5unit", "deed_10unit", "ded_10unit_classic".
+        demand: A number; for a day, a list, a table or a file. By default the source's own.
+        losses: Whether to use the loss coefficients. By default, if there are any.
+        columns: What your headers or positions mean, as in {"a": "cost_quad", 5: "ignore"}.
+        encoding: Of a text file that is neither Unicode nor Windows-1252.
+        emissions: A second table, of emission coefficients.
+
+    Returns:
+        A `DispatchSystem`, or a `Day`. Doubts about the files are warnings, and stay in `.notes`.
+
+    Example:
+        >>> system = cm.load_system("basu_10unit", losses=False)
+        >>> system.n_var, system.demand
+        (10, 2000.0)
+    """
+    if losses not in (None, True, False):
+        raise ValueError(f"losses must be True, False or None, not {losses!r}.")
+    options = dict(columns=columns, encoding=encoding, emissions=emissions)
+    is_bundled = isinstance(source, str) and source in bundled_systems()
+    as_it_is = all(option is None for option in options.values())
+    if is_bundled and as_it_is and isinstance(demand, int | float | None):
+        return read_bundled(source, demand, losses)
+    return import_module("cmotsa_lib.extras.readers.load").load(source, demand, losses, **options)

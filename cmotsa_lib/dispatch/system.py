@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from ..checks import Array, finite_array, finite_number
 from ..problem import Problem
+from . import equations
 from .repair import TOLERATED, balance
-from .units import Units, cost_and_emission
+from .units import Units, by_name
 
 MOST_ZONE_TRIALS = 100_000
 
@@ -53,7 +54,17 @@ class Losses:
 
 
 class DispatchSystem(Problem):
-    """Generators, a demand and optional losses. `load_system` builds one from files."""
+    """Generators that serve one hour. A solution is their outputs; `load_system` builds one.
+
+    `evaluate` gives (cost, emission), `loss` Eq. 9, and `residual` what is left of Eq. 8.
+
+    Args:
+        units: The generators' limits and coefficients.
+        demand: The power to be served, within `demand_range`.
+        losses: The coefficients of Eq. 9, if any.
+        labels: The title and the units of measure.
+        notes: Doubts about the data.
+    """
 
     reference_points = 200  # on the certified front that `compare` scores against
 
@@ -68,6 +79,7 @@ class DispatchSystem(Problem):
         self.units, self.losses, self.labels, self.notes = units, losses, labels, notes
         self.demand = finite_number("demand", demand)
         self.curves = units.curves()
+        self._coefficients = by_name(self.curves)
         n = len(units)
         self.B, self.B0, self.B00 = np.zeros((0, 0)), np.zeros(n), 0.0
         if losses is not None:
@@ -76,7 +88,7 @@ class DispatchSystem(Problem):
             self.B0, self.B00 = np.array(losses.B0, dtype=float), float(losses.B00)
         allowed = [units.segments(i) for i in range(n)]
         most = max(map(len, allowed))
-        self.segments = np.array([own + own[-1:] * (most - len(own)) for own in allowed])
+        self.segments = np.array([spans + spans[-1:] * (most - len(spans)) for spans in allowed])
         lower, upper = self.segments[:, 0, 0], self.segments[:, -1, 1]
         super().__init__(self._cost_and_emission, lower, upper, name=labels.title)
         self._anchor = self._find_anchor()
@@ -99,9 +111,7 @@ class DispatchSystem(Problem):
 
     def loss(self, X: ArrayLike) -> Array:
         """Eq. 9 for one dispatch or for each row of many."""
-        P = np.asarray(X, dtype=float)
-        quadratic = (P @ self.B * P).sum(axis=-1) if self.B.size else 0.0
-        return quadratic + P @ self.B0 + self.B00
+        return equations.loss(np.asarray(X, dtype=float), self.B, self.B0, self.B00)
 
     def marginal_loss(self, P: Array) -> Array:
         return 2 * self.B @ P + self.B0 if self.B.size else self.B0
@@ -137,7 +147,9 @@ class DispatchSystem(Problem):
         return [self.units.starts, self.units.tops] if len(self.curves) > self.n_var else []
 
     def _cost_and_emission(self, X: Array) -> Array:
-        return cost_and_emission(X, self.curves, self.units.starts, self.units.tops)
+        return equations.cost_and_emission(
+            X, self._coefficients, self.units.starts, self.units.tops
+        )
 
     def _delivered(self, P: Array) -> float:
         return float(P.sum() - self.loss(P))
@@ -154,11 +166,12 @@ class DispatchSystem(Problem):
         even = self.lower + share * (self.upper - self.lower)
         options = []
         for unit in zoned:  # the interval nearest to an even share comes last, and is tried first
-            own = np.unique(self.segments[unit], axis=0)
-            options.append(own[np.argsort(-abs(own.mean(axis=1) - even[unit]), kind="stable")])
+            spans = np.unique(self.segments[unit], axis=0)
+            distance = abs(spans.mean(axis=1) - even[unit])
+            options.append(spans[np.argsort(-distance, kind="stable")])
         widest = np.column_stack([self.lower, self.upper])
         box = widest.copy()
-        box[zoned] = np.reshape([own[-1] for own in options], (-1, 2))
+        box[zoned] = np.reshape([spans[-1] for spans in options], (-1, 2))
         if self.can_balance(*box.T):
             return box[:, None, :].copy()
         box, stack = widest.copy(), [(0, segment) for segment in options[0]]

@@ -1,4 +1,4 @@
-"""The generators (Eq. 6, 7 and 10). A unit is a list of pieces, each with its range and curves."""
+"""The generators and their limits (Eq. 10). A unit may have several fuels, ramps and zones."""
 
 import math
 from dataclasses import dataclass, field
@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..checks import Array
-from ..compiler import compiled
+from . import equations
 
 LIMITS = ("p_min", "p_max")
 COST = ("cost_const", "cost_lin", "cost_quad")
@@ -42,22 +42,13 @@ class UnitError(ValueError):
         return f"Unit {self.index + 1}, column {self.column}: {self.cause}"
 
 
-@compiled
-def cost_and_emission(X: Array, curves: Array, starts: Array, tops: Array) -> Array:
-    """Eq. 6 and 7 for each row of `X`. The other arguments are those of `Units`."""
-    F = np.zeros((len(X), 2))
-    for i in range(X.shape[1]):
-        for row in range(len(X)):
-            p, k = X[row, i], starts[i]
-            while p > tops[k]:
-                k += 1
-            F[row, 0] += curves[k, 0] + (curves[k, 1] + curves[k, 2] * p) * p
-            F[row, 1] += curves[k, 6] + (curves[k, 7] + curves[k, 8] * p) * p
-            if curves[k, 3] != 0:
-                F[row, 0] += abs(curves[k, 3] * math.sin(curves[k, 4] * (curves[k, 5] - p)))
-            if curves[k, 9] != 0:
-                F[row, 1] += curves[k, 9] * math.exp(curves[k, 10] * p)
-    return F
+def by_name(curves: Array) -> Array:
+    """Rows with the columns `CURVES` as records, whose coefficients have those names."""
+    return np.ascontiguousarray(curves, float).view([(name, float) for name in CURVES])[:, 0]
+
+
+def _absent(column: str) -> float:
+    return math.nan if column in RAMP else 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +83,7 @@ class Units:
     def by_row(self, column: str) -> Array:
         if column in self.columns:
             return np.asarray(self.columns[column], dtype=float)
-        return np.full(self.starts[-1], np.nan if column in RAMP else 0.0)
+        return np.full(self.starts[-1], _absent(column))
 
     @property
     def has_emission(self) -> bool:
@@ -110,15 +101,19 @@ class Units:
     @cached_property
     def tops(self) -> Array:
         """The highest output that follows each row. An edge belongs to the cheaper row."""
-        curves, low, high = self.curves(), self.by_row("p_min"), self.by_row("p_max")
-        tops = np.full(len(curves), np.inf)
-        for row in np.flatnonzero(np.diff(self.owners) == 0):
-            tops[row] = (high[row] + low[row + 1]) / 2
-            edge, only = tops[row].reshape(1, 1), (np.zeros(1, int), tops[-1:])
-            below, above = (cost_and_emission(edge, curves[k:], *only)[0] for k in (row, row + 1))
-            decider = int(math.isclose(below[0], above[0], rel_tol=1e-12))
-            if above[decider] < below[decider]:
-                tops[row] = np.nextafter(tops[row], -np.inf)
+        coefficients, low, high = by_name(self.curves()), self.by_row("p_min"), self.by_row("p_max")
+        tops = np.full(len(coefficients), np.inf)
+
+        def values(row: int, power: float) -> Array:
+            X, starts, no_top = np.array([[power]]), np.array([0]), np.array([np.inf])
+            return equations.cost_and_emission(X, coefficients[row:], starts, no_top)[0]
+
+        for row in np.flatnonzero(np.diff(self.owners) == 0).tolist():
+            edge = (high[row] + low[row + 1]) / 2
+            below, above = values(row, edge), values(row + 1, edge)
+            costs_tie = math.isclose(below[0], above[0], rel_tol=1e-12)
+            decider = 1 if costs_tie else 0  # then the cleaner
+            tops[row] = np.nextafter(edge, -np.inf) if above[decider] < below[decider] else edge
         return tops
 
     def window(self, index: int) -> Interval:
@@ -151,14 +146,7 @@ class Units:
         return joined
 
     def _row(self, row: int, columns: tuple[str, ...]) -> list[float]:
-        return [
-            float(self.columns[name][row])
-            if name in self.columns
-            else math.nan
-            if name in RAMP
-            else 0.0
-            for name in columns
-        ]
+        return [float(self.columns[c][row]) if c in self.columns else _absent(c) for c in columns]
 
     def _check_limits(self, row: int) -> None:
         for name, values in self.columns.items():

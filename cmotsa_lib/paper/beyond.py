@@ -6,15 +6,13 @@ from typing import Any
 import numpy as np
 
 from ..checks import Array
-from ..comparison import CORNER as _CORNER
-from ..comparison import MARKS as MARKS
-from ..comparison import Comparison
 from ..dispatch.system import DispatchSystem
+from ..extras.plus.search import PARTS
+from ..extras.studies.comparison import Comparison
+from ..extras.studies.significance import rank_sum_marks
 from ..metrics import scale_to, scaled_igd_plus
 from ..problem import Problem
 from ..report.table import Cell, Table
-from ..search.plus import PARTS
-from ..significance import rank_sum_marks
 from .cases import FORTY_UNITS, PAPER_CASES, TEN_UNITS_WITH_LOSSES, zdt_problems
 from .companion import Companion
 
@@ -22,7 +20,6 @@ OURS = "cmotsa+"
 RIVALS = ("nsga2", "spea2", "sms-emoa")
 ALGORITHMS = (OURS, "cmotsa", "motsa", *RIVALS)
 SHIFT = 0.35
-CORNER = (_CORNER, _CORNER)
 
 
 def suite(complete: bool = True) -> list[Problem]:

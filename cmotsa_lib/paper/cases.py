@@ -4,9 +4,9 @@ import csv
 from dataclasses import dataclass
 from functools import cached_property
 
+from ..dispatch.bundled import bundled_systems, read_bundled
 from ..dispatch.system import DispatchSystem
 from ..files import bundled
-from ..reading.load import bundled_systems, load_system
 from ..zdt_suite import ZDT, zdt
 
 OBJECTIVES = ("cost", "emission")
@@ -35,7 +35,7 @@ class Case:
 
     @cached_property
     def system(self) -> DispatchSystem:
-        return load_system(self.name, losses=self.losses)
+        return read_bundled(self.name, None, self.losses)
 
     @property
     def reconstructed(self) -> bool:

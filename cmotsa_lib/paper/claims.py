@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..checks import Array
-from ..exact.audit import audit
+from ..dispatch.bundled import read_bundled
+from ..extras.exact.audit import audit
+from ..extras.studies.significance import LEVEL, rank_sum_marks
 from ..metrics import gd_paper, igd_paper
-from ..reading.load import load_system
 from ..report.table import Cell, Table
-from ..significance import LEVEL, rank_sum_marks
 from .cases import OBJECTIVES, PAPER_CASES, PEERS, RECONSTRUCTED, Case, read_data
 from .companion import Companion, label
 from .dispatch_tables import ends, figure_of
@@ -162,7 +162,7 @@ def comparative_claims(book: Companion) -> Table:
 def published_dispatches() -> Table:
     rows = []
     for entry in read_data("published_dispatches.csv"):
-        system = load_system(
+        system = read_bundled(
             entry["system"], float(entry["demand"]), losses=entry["with_losses"] == "1"
         )
         cost, emission = entry["published_cost"], entry["published_emission"] or None

@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 
 from ..checks import Array, whole_number
-from ..comparison import CERTIFIED, TRUE, Comparison, Outcome, Reference, outcomes_of
-from ..day.model import Day
 from ..dispatch.system import DispatchSystem
-from ..exact.front import ExactFront
+from ..extras.day.model import Day
+from ..extras.exact.front import ExactFront
+from ..extras.studies.comparison import CERTIFIED, TRUE, Comparison, Outcome, Reference, outcomes_of
+from ..extras.studies.runs import saved_front, study, whole_studies
 from ..files import write_all
 from ..metrics import scaled_igd_plus
 from ..problem import Problem
 from ..report.style import Plot
 from ..report.table import Table
-from ..search.registry import ALGORITHMS, settings_for
 from ..search.run import Result, Settings
-from ..studies import saved_front, study, whole_studies
+from ..search.solve import as_algorithm, settings_for
 from ..zdt_suite import ZDT
 from . import record
 
@@ -28,7 +28,7 @@ PAPER = (20, 200, 500)  # runs, iterations, and our points on a certified front
 
 
 def label(algorithm: str) -> str:
-    return ALGORITHMS[algorithm].label
+    return as_algorithm(algorithm).label
 
 
 def median_run(results: Sequence[Any], reference: Array) -> Any:
@@ -89,7 +89,7 @@ class Companion:
         key, options = self._job(problem, algorithm, options)
         if key not in self._done:
             where: dict[str, Any] = {"cache": self._cache}
-            if not ALGORITHMS[algorithm].is_peer:
+            if not as_algorithm(algorithm).is_peer:
                 where = {"workers": self._workers_for([key[2]])}
             self._done[key] = study(problem, algorithm, self.runs, **where, **options)
         return self._done[key]
@@ -115,7 +115,7 @@ class Companion:
 
     def results(self, problem: Problem, algorithm: str = "cmotsa", **options: Any) -> Sequence[Any]:
         """The runs, each with at least its `seed` and its front `F`."""
-        if ALGORITHMS[algorithm].is_peer:
+        if as_algorithm(algorithm).is_peer:
             return self.outcomes(problem, algorithm, **options)
         return self.study(problem, algorithm, **options)
 
@@ -124,7 +124,7 @@ class Companion:
             reference = self.reference(problem)
             return outcomes_of(self.study(problem, algorithm, **options), reference)
 
-        if not ALGORITHMS[algorithm].is_peer or options.keys() - {"evaluations"}:
+        if not as_algorithm(algorithm).is_peer or options.keys() - {"evaluations"}:
             return compute()
         settings = {"algorithm": algorithm, "evaluations": options.get("evaluations", self.budget)}
         if isinstance(problem, DispatchSystem):
@@ -138,7 +138,7 @@ class Companion:
         key = (tuple(problems), tuple(algorithms))
         if key in self._done:
             return self._done[key]
-        ours = [a for a in algorithms if not ALGORITHMS[a].is_peer]
+        ours = [a for a in algorithms if not as_algorithm(a).is_peer]
         self.prepare("runs", [(p, a, {"evaluations": self.budget}) for p in problems for a in ours])
         outcomes = {
             p.name: {label(a): self.outcomes(p, a, evaluations=self.budget) for a in algorithms}

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..checks import Array
-from ..day.model import Day
-from ..reading.load import load_system
+from ..dispatch.load import load_system
+from ..extras.day.model import Day
 from ..report.table import Cell, Table
 from .cases import read_data
 from .companion import Companion, label
@@ -27,6 +27,7 @@ def least_costs(book: Companion) -> Table:
     sources: list[str] = []
     for name, losses in CASES:
         day = load_system(name, losses=losses)
+        assert isinstance(day, Day)
         front = book.certified(day, points=1)
         ours = {"Day": day.name, "Our cost ($)": Cell(front.F[0, 0], ".2f")}
         ours |= {"Lower bound": Cell(np.floor(front.lower_bound[0]), ".0f")}

@@ -8,8 +8,8 @@ import numpy as np
 from ..checks import Array
 from ..decision import topsis
 from ..dispatch.system import DispatchSystem
-from ..exact.front import ExactFront
-from ..exact.rounding import printed
+from ..extras.exact.front import ExactFront
+from ..extras.exact.rounding import printed
 from ..report import plots
 from ..report.style import Plot
 from ..report.table import Cell, Table
@@ -17,10 +17,6 @@ from .cases import OBJECTIVES, PEERS, Case
 from .companion import Companion, label
 
 GAP_NOTE = "A gap is the excess over the certified optimum."
-
-
-def headings(system: DispatchSystem) -> tuple[str, str]:
-    return system.headings
 
 
 def figure_of(value: float) -> Cell:

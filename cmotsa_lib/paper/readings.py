@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from ..checks import Array
-from ..comparison import MARKS
+from ..extras.studies.comparison import MARKS
+from ..extras.studies.significance import LEVEL, rank_sum_marks
 from ..metrics import gd_paper, igd, igd_paper, scale_to
 from ..problem import Problem
 from ..report.table import Cell, Table
-from ..search.paper import PARTS
+from ..search.readings import PARTS
 from ..search.run import STEP_READINGS
-from ..significance import LEVEL, rank_sum_marks
 from ..zdt_suite import ZDT, zdt
 from .beyond import SHIFT
 from .cases import TEN_UNITS

@@ -15,10 +15,10 @@ from typing import Any
 import numpy as np
 
 from ..checks import Array
+from ..extras.studies.runs import PACKAGES
+from ..extras.studies.store import digest, package_version
 from ..files import bundled, write_whole
 from ..problem import Problem
-from ..store import digest, package_version
-from ..studies import PACKAGES
 
 NAME = "recorded.npz"
 FRESH = "CMOTSA_FRESH_FOLDER"  # set by --fresh: entries are computed anew and collected there

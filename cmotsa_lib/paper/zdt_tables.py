@@ -9,11 +9,11 @@ import numpy as np
 
 from ..checks import Array
 from ..metrics import gd, gd_paper, igd, igd_paper
-from ..progress import progress_bar
+from ..report.progress import progress_bar
 from ..report.table import Table
-from ..search.registry import solve
 from ..search.roulette import NEIGHBOURHOOD
 from ..search.run import READINGS, Settings
+from ..search.solve import solve
 from ..search.tunicates import S_MAX, S_MIN
 from ..zdt_suite import ZDT
 from .cases import PEERS, zdt_problems

@@ -9,7 +9,6 @@ from ..checks import Array
 from ..decision import NORMALIZATIONS, topsis
 from ..dispatch.system import DispatchSystem
 from ..dispatch.units import NUMERIC
-from ..exact.prices import PricedDispatch
 from . import plots
 from .table import Cell, Table
 
@@ -74,47 +73,6 @@ def dispatch_table(system: DispatchSystem, P: Array, caption: str) -> Table:
         for i, name in enumerate(system.units.names)
     ]
     return Table(caption, rows, [totals(system, P) + "."])
-
-
-def price_rows(system: DispatchSystem, found: PricedDispatch) -> list[dict[str, Any]]:
-    rows = []
-    for i, name in enumerate(system.units.names):
-        down, up = (f"{slope:.4f}" for slope in found.incremental_cost[i])
-        kinked = found.held_by[i] in ("valve point", "edge of a piece") and down != up
-        slope = down if found.held_by[i] in ("upper limit", "ramp up") else up
-        rows.append(
-            {
-                "Unit": name,
-                f"Output ({system.labels.power})": Cell(found.P[i], ".4f"),
-                "Incremental cost": f"{down} down, {up} up"
-                if kinked
-                else Cell(float(slope), ".4f"),
-                "Penalty factor": Cell(found.penalty_factor[i], ".4f"),
-                "Held by": found.held_by[i],
-            }
-        )
-    return rows
-
-
-def price_sentence(system: DispatchSystem, found: PricedDispatch) -> str:
-    up, down = (
-        f"{price:.6g} {system.labels.price}"
-        if np.isfinite(price)
-        else "none (no small step is possible)"
-        for price in (found.marginal_price, found.marginal_price_down)
-    )
-    sides = (
-        up if found.marginal_price == found.marginal_price_down else f"{up} upward, {down} downward"
-    )
-    emission = f", with emission priced at {found.emission_price:.4g}" * (
-        0 < found.emission_price < np.inf
-    )
-    return f"Marginal price {sides}{emission}"
-
-
-def price_table(system: DispatchSystem, found: PricedDispatch, caption: str) -> Table:
-    notes = [totals(system, found.P) + ".", price_sentence(system, found) + "."]
-    return Table(caption, price_rows(system, found), notes)
 
 
 def explorer(

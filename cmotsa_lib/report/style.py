@@ -13,6 +13,7 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
 )  # fmt: skip
 INK, GREY = "#222222", "#888888"
 PALETTE = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY)
+MOST_NAMED = 12  # units with a colour and a legend entry of their own
 SERIES = {
     "CMOTSA": (BLUE, "o"),
     "MOTSA": (ORANGE, "^"),

@@ -1,1 +1,1 @@
-"""The optimizers. They see a `Problem` and know nothing of dispatch."""
+"""The paper's optimizers; start at `cmotsa.py`. They see a `Problem`, and no dispatch."""

@@ -6,7 +6,20 @@ from ..checks import Array, finite_number, whole_number
 
 
 def logistic_map(c0: float = 0.7, steps: int = 150, alpha: float = 4.0) -> Array:
-    """The first `steps` values of c <- alpha c (1 - c), beginning with `c0`."""
+    """The chaotic sequence of Eq. 16: each value c is followed by alpha c (1 - c).
+
+    Args:
+        c0: The first value, between 0 and 1 but not 0.25, 0.5 or 0.75.
+        steps: How many values to give.
+        alpha: The control factor, up to 4. Only at 4 do the values fill the interval.
+
+    Returns:
+        The values, beginning with `c0`.
+
+    Example:
+        >>> cm.logistic_map(0.7, steps=3).round(4).tolist()
+        [0.7, 0.84, 0.5376]
+    """
     c, alpha = finite_number("c0", c0), finite_number("alpha", alpha)
     if not 0 < c < 1 or c in (0.25, 0.5, 0.75):
         raise ValueError(

@@ -57,7 +57,15 @@ class Snapshot(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """A front, sorted by its first objective, and how it was made."""
+    """A front, sorted by its first objective, and how it was made.
+
+    Attributes:
+        X, F: The solutions and their objectives, a row each.
+        algorithm, seed, settings: What `solve` needs to repeat the run.
+        evaluations, seconds: What the run spent.
+        history: Up to 17 snapshots of (evaluations, F).
+        selected: For algorithms that are not ours, the best front among all that they evaluated.
+    """
 
     X: Array = field(repr=False)
     F: Array = field(repr=False)
@@ -67,8 +75,6 @@ class Result:
     evaluations: int
     seconds: float
     history: tuple[Snapshot, ...] = field(repr=False)
-    # For algorithms that are not ours: the front that CMOTSA+'s final selection picks from all
-    # that the run evaluated.
     selected: Array | None = field(default=None, repr=False)
 
 
@@ -117,6 +123,10 @@ class Run:
             violation = self.problem.violation(repaired)
             self.least_violation = min(self.least_violation, violation.min())
         return repaired, F, violation
+
+    def selected(self) -> Array | None:
+        """See `Result.selected`. A plain run does not keep what it evaluated."""
+        return None
 
     def record(self, front: Callable[[], Array]) -> None:
         """Take a snapshot if one is due and anything is feasible. `solve` adds the last one."""

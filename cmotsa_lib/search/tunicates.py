@@ -55,7 +55,18 @@ def tsa(
     iterations: int = 200,
     reading: str = "default",
 ) -> Minimum:
-    """Minimize `objective`, a function from an (n, d) array to n values."""
+    """The tunicate swarm algorithm for one objective (section 3.1).
+
+    Args:
+        objective: The function to minimize, from an (n, d) array to n values.
+        lower, upper: The bounds of each variable.
+        seed: Of the random numbers.
+        population, iterations: The number of tunicates, and of their moves.
+        reading: Of Eq. 14, "default" or "as printed"; see docs/method.md.
+
+    Returns:
+        The best point `.x`, its value `.f`, and the `.history` of that value.
+    """
     low, high = check_bounds(lower, upper)
     one_of("reading", reading, READINGS)
     rng = np.random.default_rng(whole_number("seed", seed, least=0))

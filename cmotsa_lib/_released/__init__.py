@@ -1,0 +1,86 @@
+"""Import paths and signatures of earlier releases. Nothing here is needed to read the library.
+
+`names.py` says where each old name went. A module that moved is answered by a stand-in that
+forwards to it, and one that stayed learns the names that it lost.
+"""
+
+import sys
+from collections.abc import Sequence
+from functools import partial
+from importlib import import_module
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from types import ModuleType
+from typing import Any
+
+from .names import EXTENDED, MODULES, NAMES
+
+_ROOT = "cmotsa_lib."
+
+
+def attribute(module: str, name: str) -> Any:
+    """What `module.name` was, be it a function, a class, a constant or a submodule."""
+    old = f"{module}.".removeprefix(_ROOT).rstrip(".")
+    if name in NAMES.get(old, {}):
+        place, _, new_name = NAMES[old][name].partition(":")
+        return getattr(import_module(_ROOT + place), new_name or name)
+    if f"{old}.{name}".lstrip(".") in MODULES or (old, name) in _ONCE_IMPORTED:
+        return import_module(f"{module}.{name}")
+    if MODULES.get(old) and not name.startswith("__"):
+        return getattr(import_module(_ROOT + MODULES[old]), name)
+    raise AttributeError(f"module {module!r} has no attribute {name!r}")
+
+
+# `import cmotsa_lib` used to load these, so scripts could reach them as attributes.
+_ONCE_IMPORTED = {("", "report"), ("report", "table")}
+
+
+class _StandIn(ModuleType):
+    """Reads from and writes to the module that took this one's place."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "__all__":
+            return [name for name in dir(self) if not name.startswith("_")]
+        return attribute(self.__name__, name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        new = MODULES[self.__name__.removeprefix(_ROOT)]
+        if new and not name.startswith("__"):
+            setattr(import_module(_ROOT + new), name, value)
+        else:
+            super().__setattr__(name, value)
+
+    def __dir__(self) -> list[str]:
+        old = self.__name__.removeprefix(_ROOT)
+        forwarded = dir(import_module(_ROOT + MODULES[old])) if MODULES[old] else []
+        return sorted({*forwarded, *NAMES.get(old, {})})
+
+
+class _WithLostNames(SourceFileLoader):
+    def exec_module(self, module: ModuleType) -> None:
+        super().exec_module(module)
+        vars(module)["__getattr__"] = partial(attribute, module.__name__)
+        if extension := EXTENDED.get(module.__name__.removeprefix(_ROOT)):
+            import_module(f"{__name__}.{extension}")
+
+
+class _Finder:
+    def find_spec(self, name: str, path: Sequence[str] | None, target: object = None) -> Any:
+        old = name.removeprefix(_ROOT)
+        if old != name and old in MODULES:
+            has_children = any(other.startswith(f"{old}.") for other in MODULES)
+            return ModuleSpec(name, self, is_package=has_children)  # type: ignore[arg-type]
+        if old != name and (old in NAMES or old in EXTENDED):
+            spec = PathFinder.find_spec(name, path)
+            if spec and spec.origin:
+                spec.loader = _WithLostNames(name, spec.origin)
+            return spec
+        return None
+
+    def create_module(self, spec: ModuleSpec) -> ModuleType:
+        return _StandIn(spec.name)
+
+    def exec_module(self, module: ModuleType) -> None:
+        """A stand-in has no code."""
+
+
+sys.meta_path.insert(0, _Finder())

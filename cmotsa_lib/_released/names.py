@@ -1,0 +1,95 @@
+"""Where the modules and names of releases 1.0 and 1.1 are now. Paths start in `cmotsa_lib`."""
+
+
+def _moved(old: str, new: str, modules: str) -> dict[str, str]:
+    return {old: ""} | {f"{old}.{name}": f"{new}.{name}" for name in modules.split()}
+
+
+def _now_in(place: str, names: str) -> dict[str, str]:
+    return dict.fromkeys(names.split(), place)
+
+
+# A module that is gone, and the one that took its place, if any.
+MODULES = {
+    "answers": "extras.answers",
+    "commands": "cli.commands",
+    "comparison": "extras.studies.comparison",
+    "fingerprint": "extras.studies.fingerprint",
+    "progress": "report.progress",
+    "reproduce": "cli.reproduce",
+    "significance": "extras.studies.significance",
+    "store": "extras.studies.store",
+    "studies": "extras.studies.runs",
+    "dispatch.generate": "extras.studies.generate",
+    "dispatch.loss_table": "extras.readers.loss_table",
+    "dispatch.numbers": "extras.readers.numbers",
+    "dispatch.sheets": "extras.readers.sheets",
+    "dispatch.unit_table": "extras.readers.headers",
+    "report.dispatch_plots": "extras.day.plots",
+    "search.guests": "extras.peers.guests",
+    "search.paper": "search.cmotsa",
+    "search.peer_survival": "extras.peers.pymoo_survival",
+    "search.peers": "extras.peers.pymoo_algorithms",
+    "search.plus": "extras.plus.search",
+    "search.plus_memory": "extras.plus.memory",
+    "search.plus_moves": "extras.plus.moves",
+    "search.registry": "search.solve",
+    "search.thinning": "extras.plus.thinning",
+    **_moved("day", "extras.day", "audit bounds feasibility front model smooth trades"),
+    **_moved(
+        "exact",
+        "extras.exact",
+        "audit branch curves faults front goal increments polish prices relaxation rounding "
+        "threads",
+    ),
+    **_moved(
+        "reading",
+        "extras.readers",
+        "dimensions gather headers hours layout load loss_table matlab matpower measures numbers "
+        "pypsa sense sheets source text unit_table workbook",
+    ),
+}
+
+# By old module, the names that went elsewhere, as "module" or "module:new name".
+NAMES: dict[str, dict[str, str]] = {
+    "dispatch": {},  # these three lost submodules
+    "report": {},
+    "search": {},
+    "commands": _now_in("_released.commands", "audit dispatch reproduce template")
+    | {"OUTPUTS": "cli.dispatch"},
+    "problem": {"as_problem": "search.solve"},
+    "reproduce": {"PAPER_PROFILE": "_released.constants"},
+    "studies": {"MODEL_CODE": "_released.constants"},
+    "dispatch.load": {"SUFFIXES": "_released.constants"},
+    "dispatch.loss_table": {"read_losses": "_released.readers"},
+    "dispatch.numbers": {"plain_text": "checks:ascii_number"},
+    "dispatch.sheets": {"read_sheets": "_released.readers"},
+    "dispatch.unit_table": _now_in("_released.readers", "find_header read_units")
+    | _now_in("_released.constants", "NO_ZONES TOTAL"),
+    "dispatch.units": {"cost_and_emission": "_released.search"},
+    "exact.audit": _now_in("extras.exact.faults", "NAMES")
+    | _now_in("extras.exact.rounding", "Number printed"),
+    "exact.branch": {"minimize": "_released.exact"} | _now_in("extras.exact.goal", "COST EMISSION"),
+    "exact.curves": _now_in("_released.exact", "priced_minima unit_objectives"),
+    "exact.polish": {"polish": "_released.exact"},
+    "exact.relaxation": {"Relaxation": "_released.exact"},
+    "paper.beyond": {"CORNER": "_released.constants", "MARKS": "extras.studies.comparison"},
+    "paper.dispatch_tables": {"headings": "_released.search"},
+    "reading.load": {"load_system": "dispatch.load"},
+    "report.dispatch_plots": {"incremental_costs": "extras.exact.price_report"},
+    "report.own_system": _now_in(
+        "extras.exact.price_report", "price_rows price_sentence price_table"
+    ),
+    "search.paper": {
+        "PARTS": "search.readings",
+        "cmotsa": "search.readings:cmotsa_as_read",
+        "neighbours": "search.readings:neighbours_as_read",
+    },
+    "search.peers": {"peer": "_released.search"},
+    "search.plus": {"EXTRA_STEPS": "_released.constants"},
+    "search.plus_moves": {"enrol": "extras.plus.memory", "propose": "_released.search"},
+    "search.registry": {"ALGORITHMS": "_released.search"},
+}
+
+# A module whose classes lost methods, and the file here that gives them back.
+EXTENDED: dict[str, str] = {}

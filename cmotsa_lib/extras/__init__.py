@@ -1,0 +1,1 @@
+"""What the paper does not have, a folder a subject. The core works without any of it."""

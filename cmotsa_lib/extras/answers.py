@@ -1,0 +1,135 @@
+"""The certified answers, for one hour or for a day."""
+
+from typing import Any, overload
+
+from ..dispatch.system import DispatchSystem
+from .day import audit as day_audit
+from .day import front as day_front
+from .day.model import Day
+from .exact import audit as hour_audit
+from .exact import front as hour_front
+from .exact.branch import Optimum
+from .exact.prices import PricedDispatch
+from .exact.rounding import Number
+
+
+def _plain(system: Any) -> Any:
+    """A day of one hour without wind or sun is the one-hour problem."""
+    if isinstance(system, Day) and system.hours == 1 and system.least[0] == system.demand[0]:
+        return DispatchSystem(
+            system.units, system.demand[0], system.losses, system.hour.labels, system.notes
+        )
+    return system
+
+
+def exact_front(
+    system: DispatchSystem | Day,
+    points: int = 50,
+    *,
+    gap: float = 1e-4,
+    time_limit: float = 600,
+    progress: bool = True,
+) -> hour_front.ExactFront:
+    """The true front of cost and emission, with a proof at each point.
+
+    Args:
+        system: From `load_system`.
+        points: The most points to give; 1 gives the least cost alone.
+        gap: The share of a cost that its proof may leave open.
+        time_limit: In seconds. When it is reached, `.timed_out` is true.
+        progress: Whether to show a progress bar.
+
+    Returns:
+        Dispatches `.X` and their `.F`, from least emission to least cost, each with its
+        `.lower_bound`, the `.gap` that is left, and whether it is `.certified`.
+
+    Example:
+        >>> front = cm.exact_front(cm.load_system("ieee30_6unit"), points=3)
+        >>> print(f"{front.F[-1, 0]:.4f}", front.certified.all())
+        605.9984 True
+    """
+    if isinstance(system := _plain(system), Day):
+        return day_front.exact_front(system, points, gap, time_limit, progress)
+    return hour_front.exact_front(system, points, gap=gap, time_limit=time_limit, progress=progress)
+
+
+@overload
+def cheapest_dispatch(
+    system: DispatchSystem,
+    emission_cap: float | None = ...,
+    *,
+    emission_price: float = ...,
+    gap: float = ...,
+    time_limit: float = ...,
+) -> PricedDispatch: ...
+@overload
+def cheapest_dispatch(
+    system: Day,
+    emission_cap: float | None = ...,
+    *,
+    emission_price: float = ...,
+    gap: float = ...,
+    time_limit: float = ...,
+) -> Optimum: ...
+def cheapest_dispatch(
+    system: DispatchSystem | Day,
+    emission_cap: float | None = None,
+    *,
+    emission_price: float = 0.0,
+    gap: float = 1e-4,
+    time_limit: float = 600,
+) -> Optimum:
+    """The dispatch of least cost, with a proof.
+
+    Args:
+        system: From `load_system`.
+        emission_cap: The most emission allowed.
+        emission_price: What a unit of emission adds to the cost that is minimized.
+        gap: The share of that cost that the proof may leave open.
+        time_limit: In seconds.
+
+    Returns:
+        The outputs `.P`, their (cost, emission) `.F`, and a `.lower_bound` on cost plus priced
+        emission. For one hour also the `.marginal_price`, and what each unit is `.held_by`.
+
+    Example:
+        >>> best = cm.cheapest_dispatch(cm.load_system("ieee30_6unit", losses=False))
+        >>> print(f"{best.F[0]:.4f}")
+        600.1114
+    """
+    if isinstance(system := _plain(system), Day):
+        return day_front.cheapest_dispatch(system, emission_cap, emission_price, gap, time_limit)
+    options = {"emission_price": emission_price, "gap": gap, "time_limit": time_limit}
+    return hour_front.cheapest_dispatch(system, emission_cap, **options)
+
+
+def audit(
+    system: DispatchSystem | Day,
+    *,
+    cost: Number | None = None,
+    emission: Number | None = None,
+    dispatch: Any = None,
+    time_limit: float = 120,
+) -> hour_audit.Audit:
+    """Judge reported values: does any feasible dispatch do at least as well?
+
+    Args:
+        system: From `load_system`.
+        cost, emission: As printed; together they are judged as a pair. Each may be off by half
+            a unit of its last digit, so pass text to keep trailing zeros.
+        dispatch: Each unit's output as printed; for a day, hours by units. It is then that
+            dispatch which is judged: is it feasible, and does it give those values?
+        time_limit: In seconds.
+
+    Returns:
+        A `.verdict` of "attainable", "unattainable" or "undecided". Print it for the reasons.
+
+    Example:
+        >>> cm.audit(cm.load_system("ieee30_6unit"), cost=604.7077).verdict
+        'unattainable'
+    """
+    if isinstance(system, Day):
+        return day_audit.audit(system, cost, emission, dispatch, time_limit)
+    return hour_audit.audit(
+        system, cost=cost, emission=emission, dispatch=dispatch, time_limit=time_limit
+    )

@@ -1,0 +1,71 @@
+"""What is wrong with printed outputs, by more than their rounding can explain."""
+
+import numpy as np
+
+from ...checks import Array
+from ...dispatch.system import DispatchSystem
+from .curves import unit_objectives
+from .rounding import Margins
+
+NAMES = ("cost", "emission")
+Claims = dict[int, tuple[float, float]]  # by objective, a value and half a unit of its last digit
+
+
+def limit_faults(
+    system: DispatchSystem, P: Array, margins: Margins, before: tuple[Array, Array]
+) -> list[str]:
+    """`before` holds the least and the most that each unit's previous output may have been."""
+    units, (least, most) = system.units, _range(system, P, margins)
+    floors = {"p_min": units["p_min"], "its ramp-down limit": before[0] - units["ramp_down"]}
+    ceilings = {"p_max": units["p_max"], "its ramp-up limit": before[1] + units["ramp_up"]}
+    faults = []
+    for i, name in enumerate(units.names):
+        broken = [f"below {what} {at[i]:g}" for what, at in floors.items() if most[i] < at[i]]
+        broken += [f"above {what} {at[i]:g}" for what, at in ceilings.items() if least[i] > at[i]]
+        broken += [
+            f"inside the prohibited zone {low:g}-{high:g}"
+            for low, high in units.zones[i]
+            if low < least[i] and most[i] < high
+        ]
+        faults += [f"Unit {name} at {P[i]:.10g} is {text}." for text in broken]
+    return faults
+
+
+def balance_faults(
+    system: DispatchSystem, P: Array, margins: Margins, needed: tuple[float, float]
+) -> list[str]:
+    """The units must deliver between the two values of `needed`."""
+    low, high = _range(system, P, margins)
+    within = (high >= system.lower) & (low <= system.upper)  # a true output keeps its limits
+    low, high = (np.where(within, x.clip(system.lower, system.upper), x) for x in (low, high))
+    least, found, most = (x.sum() - system.loss(x) for x in (low, P, high))
+    slack = 1e-9 * abs(needed[1])
+    if least - slack <= needed[1] and needed[0] <= most + slack:
+        return []
+    over = least > needed[1]
+    miss, allowance = (
+        (found - needed[1], found - least) if over else (found - needed[0], most - found)
+    )
+    return [
+        f"The balance is missed by {miss:+.4g} {system.labels.power}; "
+        f"rounding explains at most {max(allowance, 0):.2g}."
+    ]
+
+
+def value_faults(system: DispatchSystem, P: Array, margins: Margins, claims: Claims) -> list[str]:
+    """`P` may hold several hours, one after the other."""
+    owners = np.arange(len(P)) % system.n_var
+    low, each, high = (
+        unit_objectives(system, owners, x) for x in (P - margins.below, P, P + margins.above)
+    )
+    F, sway = each.sum(axis=0), np.maximum(abs(low - each), abs(high - each)).sum(axis=0)
+    return [
+        f"The {NAMES[k]} is {F[k]:.10g}, not the reported {value:.10g}."
+        for k, (value, half) in claims.items()
+        if abs(value - F[k]) > half + sway[k] + 1e-12 * abs(F[k])
+    ]
+
+
+def _range(system: DispatchSystem, P: Array, margins: Margins) -> tuple[Array, Array]:
+    noise = 1e-10 * abs(system.upper).mean()
+    return P - margins.below - noise, P + margins.above + noise

@@ -1,0 +1,225 @@
+"""`exact_front`: least-cost dispatches under a series of emission caps, each with its proof."""
+
+import math
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from tqdm import tqdm
+
+from ...checks import Array, finite_number, whole_number
+from ...dispatch.system import DispatchSystem
+from ...metrics import scale_to
+from ...report.progress import progress_bar
+from ...search.dominance import admit
+from .branch import GRACE, TIED, Optimum, Solver
+from .goal import COST, EMISSION, Goal
+from .prices import PricedDispatch, priced
+from .threads import one_thread
+
+END_GAP = 1e-7
+FLAT_GAP, FLAT_NODES = 1e-4, 60  # at the cleanest point, a finer gap gets only so many nodes
+SCOUTS = 30  # rough solves that sketch the front before the caps are placed
+DISTINCT = 1e-9  # relative: closer points count as one
+
+
+@dataclass(frozen=True, eq=False)
+class ExactFront:
+    """Feasible dispatches from least emission to least cost.
+
+    No dispatch that emits at most `F[k, 1]` costs less than `lower_bound[k]`, and none at all
+    emits less than `emission_bound` or costs less than `lower_bound[-1]`.
+    """
+
+    X: Array = field(repr=False)
+    F: Array = field(repr=False)
+    lower_bound: Array = field(repr=False)
+    emission_bound: float
+    target_gap: float
+    timed_out: bool = False
+
+    @property
+    def gap(self) -> Array:
+        """The share of each point's cost that the proof leaves open."""
+        return (self.F[:, COST] - self.lower_bound) / np.maximum(abs(self.F[:, COST]), 1e-300)
+
+    @property
+    def certified(self) -> Array:
+        return self.gap <= self.target_gap
+
+
+def check_request(system: DispatchSystem, gap: float, time_limit: float) -> None:
+    if not isinstance(system, DispatchSystem):
+        raise ValueError(f"Expected a system from load_system, not {type(system).__name__}.")
+    check_effort(gap, time_limit)
+
+
+def check_effort(gap: float, time_limit: float) -> None:
+    if not 0 < finite_number("gap", gap) < 1:
+        raise ValueError(f"gap must lie between 0 and 1, not {gap}.")
+    if finite_number("time_limit", time_limit) < 0:
+        raise ValueError(f"time_limit must not be negative, but is {time_limit}.")
+
+
+def exact_front(
+    system: DispatchSystem,
+    points: int = 50,
+    *,
+    gap: float = 1e-4,
+    time_limit: float = 600,
+    progress: bool = True,
+) -> ExactFront:
+    """Up to `points` evenly spread Pareto points; fewer if the front or the time has no more.
+
+    `points=1` gives the least-cost end alone. `.gap` shows what `time_limit` left open.
+    """
+    check_request(system, gap, time_limit)
+    points = whole_number("points", points)
+    with progress_bar("certifying", points, progress) as bar, one_thread():
+        caps = _Caps(system, gap, time_limit, bar)
+        caps.solve_ends(both=points > 1 and system.has_emission)
+        if points > 2 and len(caps.front()) > 1:
+            even = caps.even_caps(points)
+            for done, cap in enumerate(even):
+                caps.solve(cap, share=4 / (len(even) + 2 - done))
+                bar.update()
+            for _ in range(3 * points):  # caps that fall into a break of the front repeat a point
+                if len(caps.front()) >= points or (next_cap := caps.widest_hole()) is None:
+                    break
+                caps.solve(next_cap, share=4 / points)
+        return caps.result()
+
+
+def cheapest_dispatch(
+    system: DispatchSystem,
+    emission_cap: float | None = None,
+    *,
+    emission_price: float = 0.0,
+    gap: float = 1e-4,
+    time_limit: float = 600,
+) -> PricedDispatch:
+    """The least cost plus priced emission, under any cap given, with a bound on that sum."""
+    check_request(system, gap, time_limit)
+    goal = cost_goal(system, emission_cap, emission_price)
+    with progress_bar("certifying", 1) as bar, one_thread():
+        solver = Solver(system, time_limit, lambda: bar.update(0))
+        share = 1 if emission_cap is None else 0.3
+        best = solver.end(goal._replace(cap=math.inf), min(gap, END_GAP), share)
+        if best.F[EMISSION] > goal.cap:
+            cleanest = solver.minimize(Goal(EMISSION), END_GAP, 0.5)
+            if cleanest.F[EMISSION] > goal.cap:
+                raise ValueError(
+                    f"No dispatch found under the cap {goal.cap:.10g}: the least emission lies "
+                    f"between {cleanest.lower_bound:.10g} and {cleanest.F[EMISSION]:.10g}."
+                )
+            capped = solver.minimize(goal, gap, start=cleanest.P)
+            best = Optimum(capped.P, capped.F, max(capped.lower_bound, best.lower_bound))
+        return priced(system, best, goal)
+
+
+def cost_goal(system: Any, cap: float | None, price: float) -> Goal:
+    if finite_number("emission_price", price) < 0:
+        raise ValueError(f"emission_price must not be negative, but is {price}.")
+    if price and not system.has_emission:
+        raise ValueError(f"An emission price needs emission data, and {system.name} has none.")
+    return Goal(COST, math.inf if cap is None else finite_number("emission_cap", cap), float(price))
+
+
+def distinct(F: Array, closeness: float) -> list[int]:
+    """The rows that nothing dominates, rounding error aside, by rising emission."""
+    kept: list[int] = []
+    for row in admit(F, 0):
+        (cost, emission), last = F[row], F[kept[-1]] if kept else (-np.inf, np.inf)
+        cleaner = emission <= last[EMISSION] - TIED * abs(emission)
+        if not cleaner or np.allclose(F[row], last, rtol=closeness, atol=0):
+            continue
+        if cost < last[COST] + TIED * abs(cost):
+            kept.pop()
+        kept.append(row)
+    return kept[::-1]
+
+
+class _Caps:
+    """The caps solved so far, and where the next should go."""
+
+    def __init__(self, system: DispatchSystem, gap: float, seconds: float, bar: tqdm) -> None:
+        self.system, self.gap, self.bar = system, gap, bar
+        self.solver = Solver(system, seconds, lambda: bar.update(0))
+        self.solved: dict[float, Optimum] = {}
+        self.emission_bound = -math.inf
+
+    def solve_ends(self, both: bool) -> None:
+        gap = min(self.gap, END_GAP)
+        self.solved[math.inf] = cheapest = self.solver.end(Goal(COST), gap, 0.4 if both else 1)
+        self.bar.update()
+        if both:
+            cleanest = self.solver.end(Goal(EMISSION), gap, 0.3)
+            self.emission_bound, cap = cleanest.lower_bound, cleanest.F[EMISSION]
+            if cap < cheapest.F[EMISSION] - TIED * abs(cap):
+                self.solved[cap] = self._cheapest_of_cleanest(cleanest)
+            self.bar.update()
+
+    def _cheapest_of_cleanest(self, cleanest: Optimum) -> Optimum:
+        """The front is flat here, so rounding in the emission can put a fine gap out of reach."""
+        goal, best = Goal(COST, cleanest.F[EMISSION]), cleanest
+        if self.gap < FLAT_GAP:
+            best = self.solver.minimize(goal, self.gap, 0.2, best.P, FLAT_NODES)
+            if best.F[COST] - best.lower_bound <= FLAT_GAP * abs(best.F[COST]):
+                return best
+        return self.solver.minimize(goal, max(self.gap, FLAT_GAP), 0.2, best.P)
+
+    def solve(self, cap: float, share: float, nodes: float = math.inf) -> None:
+        if self.solver.left < -GRACE / 2:
+            self.solver.timed_out = True
+            return
+        fitting = [found for found in self.solved.values() if found.F[EMISSION] <= cap]
+        start = min(fitting, key=lambda found: found.F[COST]).P
+        self.solved[cap] = self.solver.minimize(Goal(COST, cap), self.gap, share, start, nodes)
+
+    def even_caps(self, points: int) -> Array:
+        """Inner caps at equal distances along a rough sketch of the front."""
+        from scipy.interpolate import pchip_interpolate
+
+        ends, start = dict(self.solved), self.solver.left
+        for count in range(1, min(SCOUTS, 2 * points) + 1):
+            if (cap := self.widest_hole()) is not None:
+                self.solve(cap, share=1, nodes=1)
+            # Where time is short, the rough points are kept, and halving the holes adds to them.
+            if (start - self.solver.left) / count * (points + SCOUTS) > max(start, GRACE / 2):
+                return np.empty(0)
+        F = np.array([found.F for found in self.front()])
+        self.solved = ends
+        along = np.r_[0, np.linalg.norm(np.diff(scale_to(F, F), axis=0), axis=1).cumsum()]
+        caps = pchip_interpolate(along, F[:, EMISSION], np.linspace(0, along[-1], points)[1:-1])
+        return caps.clip(F[0, EMISSION])
+
+    def front(self) -> list[Optimum]:
+        """The distinct non-dominated solutions, by rising emission."""
+        found = list(self.solved.values())
+        return [found[row] for row in distinct(np.array([one.F for one in found]), DISTINCT)]
+
+    def widest_hole(self) -> float | None:
+        """A cap in the middle of the longest stretch that may still hold points."""
+        F = np.array([found.F for found in self.front()])
+        if len(F) < 2:
+            return None
+        span, caps = np.ptp(F, axis=0), np.array(list(self.solved))
+        left = np.array([caps[caps < e].max(initial=a) for a, e in pairwise(F[:, EMISSION])])
+        widths = (F[1:, EMISSION] - left) / span[EMISSION]
+        open_share = (F[1:, EMISSION] - left) / np.diff(F[:, EMISSION])
+        lengths = np.hypot(widths, open_share * np.diff(F[:, COST]) / span[COST])
+        k = int(lengths.argmax())
+        return (left[k] + F[k + 1, EMISSION]) / 2 if lengths[k] > 1e-4 else None
+
+    def result(self) -> ExactFront:
+        front = self.front()
+        X, F = np.array([one.P for one in front]), np.array([one.F for one in front])
+        # A bound under one cap also holds under every tighter cap.
+        bounds = [
+            max(one.lower_bound for cap, one in self.solved.items() if cap >= emission)
+            for emission in [*F[:-1, EMISSION], math.inf]
+        ]
+        emission_bound = self.emission_bound if self.system.has_emission else 0.0
+        late = self.solver.timed_out
+        return ExactFront(X, F, np.minimum(bounds, F[:, COST]), emission_bound, self.gap, late)

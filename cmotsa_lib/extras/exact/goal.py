@@ -1,0 +1,29 @@
+"""What one solve minimizes."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...checks import Array
+
+COST, EMISSION = 0, 1
+
+
+class Goal(NamedTuple):
+    """One objective plus `price` times the other, with the other at most `cap`."""
+
+    objective: int
+    cap: float = math.inf
+    price: float = 0.0
+
+    @property
+    def other(self) -> int:
+        return 1 - self.objective
+
+    def value(self, F: Array) -> Any:
+        return F[..., self.objective] + self.price * F[..., self.other]
+
+    def score(self, F: Array) -> Any:
+        """The value, or infinity above the cap."""
+        return np.where(F[..., self.other] <= self.cap, self.value(F), np.inf)

@@ -1,0 +1,1 @@
+"""pymoo's algorithms and problems, and users' own algorithms."""

@@ -1,0 +1,79 @@
+"""pymoo's problems and algorithms, and users' functions, in the form that `solve` runs."""
+
+import importlib.util
+import sys
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...checks import Array
+from ...problem import Problem
+from ...search.run import Run
+from ...search.solve import Algorithm
+from .guests import UsersRun, WatchedRun
+
+
+def _pymoo(label: str, algorithm: Any) -> Algorithm:
+    def search(run: Run) -> tuple[Array, Array]:
+        if importlib.util.find_spec("pymoo") is None:
+            raise ValueError(f"{label} needs pymoo, from the [peers] extra.")
+        from .pymoo_algorithms import peer
+
+        return peer(algorithm, run)
+
+    return Algorithm(label, search, run=WatchedRun, is_peer=True)
+
+
+ALGORITHMS = {
+    "nsga2": _pymoo("NSGA-II", "nsga2"),
+    "spea2": _pymoo("SPEA2", "spea2"),
+    "sms-emoa": _pymoo("SMS-EMOA", "sms-emoa"),
+    "mopso": _pymoo("MOPSO", "mopso"),
+}
+
+
+def adapt_algorithm(given: Any) -> Algorithm:
+    pymoos = getattr(sys.modules.get("pymoo.core.algorithm"), "Algorithm", ())
+    if isinstance(given, pymoos):
+        return _pymoo(type(given).__name__, given)
+    if isinstance(given, type):
+        raise ValueError(f"Give an algorithm, as in {given.__name__}(), and not its class.")
+    if not callable(given):
+        raise ValueError(f"Unknown algorithm {given!r}: give a name, a function or pymoo's.")
+    named = given.func if isinstance(given, partial) else given
+    label = getattr(named, "__name__", type(named).__name__)
+    return Algorithm(label, lambda run: run.finish(given), run=UsersRun)
+
+
+class _Pymoo:
+    """pymoo gives objectives and constraints together; the latest answer serves for all three."""
+
+    def __init__(self, problem: Any) -> None:
+        self.problem = problem
+        self._latest: tuple[bytes, dict[str, Array]] = (b"", {})
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Pymoo, (self.problem,)
+
+    def values(self, kind: str, X: Array) -> Array:
+        if self._latest[0] != (key := X.tobytes()):
+            self._latest = key, self.problem.evaluate(X, return_as_dictionary=True)
+        return self._latest[1][kind]
+
+
+def adapt_problem(given: Any) -> Problem:
+    pymoos: Any = getattr(sys.modules.get("pymoo.core.problem"), "Problem", ())
+    if not issubclass(type(given), pymoos):
+        raise ValueError(f"problem must be a Problem or pymoo's, not {type(given).__name__}.")
+    if not isinstance(given.xl, np.ndarray) or given.vtype not in (None, float, np.float64):
+        raise ValueError(f"{given.name()} must have continuous variables with bounds.")
+    source = _Pymoo(given)
+    return Problem(
+        partial(source.values, "F"),
+        given.xl,
+        given.xu,
+        name=given.name(),
+        inequalities=partial(source.values, "G") if given.n_ieq_constr else None,
+        equalities=partial(source.values, "H") if given.n_eq_constr else None,
+    )

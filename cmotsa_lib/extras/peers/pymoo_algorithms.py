@@ -1,0 +1,122 @@
+"""Any pymoo algorithm on our repair, budget and seed. Imported only when one is run."""
+
+import contextlib
+import copy
+from typing import Any
+
+import numpy as np
+from pymoo.algorithms.moo.cmopso import CMOPSO
+from pymoo.algorithms.moo.moead import MOEAD
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.algorithms.moo.sms import SMSEMOA
+from pymoo.algorithms.moo.spea2 import SPEA2, SPEA2Survival
+from pymoo.core.duplicate import DefaultDuplicateElimination
+from pymoo.core.evaluator import Evaluator
+from pymoo.core.problem import Problem
+from pymoo.core.repair import NoRepair, Repair
+from pymoo.operators.repair.to_bound import ToBoundOutOfBoundsRepair
+from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
+
+from ...checks import Array
+from ...search.run import INFEASIBLE, Run
+from .guests import best_of
+from .pymoo_survival import StableCrowding, StableStrength
+
+NAMED = {"nsga2": NSGA2, "spea2": SPEA2, "sms-emoa": SMSEMOA, "mopso": CMOPSO}
+
+
+class _BudgetSpent(Exception):
+    """Stops an algorithm that evaluates in the middle of its own step."""
+
+
+class _SharedRepair(Repair):
+    def __init__(self, run: Run) -> None:
+        super().__init__()
+        self.run = run
+
+    def _do(self, problem: Any, X: Array, **kwargs: Any) -> Array:
+        return self.run.problem.repair(X, self.run.rng)
+
+
+class _SharedBudget(Evaluator):
+    def __init__(self, run: Run, objectives: int | None) -> None:
+        super().__init__()
+        self.run, self.objectives = run, objectives
+
+    def _eval(self, problem: Any, pop: Any, evaluate_values_of: Any, **kwargs: Any) -> None:
+        if not self.run.left:
+            raise _BudgetSpent
+        values: dict[str, Any] = {}
+        if problem.n_ieq_constr:
+            values["X"], values["F"], violation = self.run.measure(pop.get("X"))
+            values["G"] = np.reshape(np.asarray(violation), (-1, 1))
+        else:
+            values["X"], values["F"] = self.run.evaluate(pop.get("X"))
+        count, problem.n_obj = values["F"].shape
+        if self.objectives not in (None, problem.n_obj):
+            raise ValueError(
+                f"The algorithm's reference directions have {self.objectives} objectives and "
+                f"the problem {problem.n_obj}."
+            )
+        for key, rows in values.items():  # where the budget ends, repeats fill the generation
+            pop.set(key, rows[np.arange(len(pop)) % count])
+        for individual in pop:
+            individual.evaluated.update(evaluate_values_of)
+
+
+def _start(given: Any, run: Run) -> Any:
+    if isinstance(given, str):
+        given = NAMED[given](pop_size=run.settings.archive_size)
+    algorithm = copy.deepcopy(given)
+    # The repair goes inside the algorithm, so that it sees duplicates after repair. A repair can
+    # undo a mutation up to rounding error, and such a child is a duplicate too.
+    rounding = 1e-12 * np.linalg.norm(run.problem.upper - run.problem.lower)
+    breeding = ("initialization", "mating") if hasattr(algorithm, "mating") else ()
+    for part in (algorithm, *(getattr(algorithm, name, None) for name in breeding)):
+        if isinstance(getattr(part, "repair", None), NoRepair | ToBoundOutOfBoundsRepair):
+            part.repair = _SharedRepair(run)  # type: ignore[union-attr]
+        duplicates: Any = getattr(part, "eliminate_duplicates", None)
+        if type(duplicates) is DefaultDuplicateElimination:
+            duplicates.epsilon = max(duplicates.epsilon, rounding)
+    survival: Any = getattr(algorithm, "survival", None)
+    if type(survival) is RankAndCrowding:
+        algorithm.survival = StableCrowding(survival)
+    elif type(survival) is SPEA2Survival:  # a new one: the default keeps its scaling between runs
+        algorithm.survival = StableStrength(normalize=survival.normalize)
+    directions = getattr(algorithm, "ref_dirs", None)
+    objectives = None if directions is None else np.shape(directions)[1]
+    problem = Problem(
+        n_var=run.problem.n_var,
+        n_obj=objectives or 2,  # until the first evaluation tells
+        n_ieq_constr=int(run.problem.constrained and not isinstance(algorithm, MOEAD)),
+        xl=run.problem.lower,
+        xu=run.problem.upper,
+    )
+    algorithm.evaluator = _SharedBudget(run, objectives)
+    seed = int(run.rng.integers(2**32))
+    algorithm.setup(problem, termination=("n_eval", run.settings.evaluations), seed=seed)
+    if isinstance(algorithm, CMOPSO):  # pymoo thins the elites with an unseeded generator
+        thinning = algorithm.elites.truncation.survival
+        algorithm.elites.truncation = lambda elites, size: thinning.do(
+            problem, elites, n_survive=size, random_state=algorithm.random_state
+        )
+    return algorithm
+
+
+def peer(given: Any, run: Run) -> tuple[Array, Array]:
+    """Run the algorithm of this name, or a copy of this pymoo object."""
+    algorithm = _start(given, run)
+
+    def front() -> tuple[Array, Array]:
+        if algorithm.pop is None or not len(algorithm.pop):
+            raise ValueError("The budget ended before the algorithm had a population.")
+        X, F, feasible = algorithm.pop.get("X", "F", "feas")
+        feasible &= (F[:, 0] < INFEASIBLE) | (not run.problem.constrained)
+        rows = np.flatnonzero(feasible)[best_of(F[feasible], run.settings.archive_size)]
+        return X[rows], F[rows]
+
+    with contextlib.suppress(_BudgetSpent):
+        while run.left and algorithm.has_next():
+            algorithm.next()
+            run.record(lambda: front()[1])
+    return front()

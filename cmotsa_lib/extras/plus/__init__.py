@@ -1,0 +1,1 @@
+"""CMOTSA+, our own variant of the swarm."""

@@ -1,0 +1,153 @@
+"""What a header or a title says about its numbers: a factor, and a unit of measure."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from ...checks import ascii_number
+
+POWERS = {"w": "W", "kw": "kW", "mw": "MW", "gw": "GW", "pu": "pu"}
+IN_MW = {"W": 1e-6, "kW": 1e-3, "MW": 1.0, "GW": 1e3}
+PER_UNIT = re.compile(r"(?<![a-z])(?:p\.? ?u\.?|per[- ]unit)(?![a-z])", re.I)
+_MONEY = re.compile(
+    r"[a-z]{0,3}[$€£¥₹¢]|rs\.?|rp\.?|[km]?(?:usd|eur|gbp)|inr|cny|rmb|yuan|jpy|yen|aud|cad|chf|brl|zar|pkr|idr"
+    r"|ngn|naira|egp|l\.?e\.?|rm|myr|krw|tk|bdt|pln|sek|nok|dkk|dollars?|euros?|rupees?|cents?|m\.?u\.?",
+    re.I,
+)
+_MASS = re.compile(
+    r"(?:[km]?g|[km]?t|tonnes?|tons?|lbs?)(?:of)?_?(?:co2(?:eq?)?|nox|so[2x])?", re.I
+)
+_ALIKE = {
+    "usd": "$",
+    "us$": "$",
+    "dollar": "$",
+    "eur": "€",
+    "euro": "€",
+    "gbp": "£",
+    "inr": "r",
+    "₹": "r",
+}
+_ALIKE |= {"rupee": "r", "tonne": "t", "ton": "t"}
+_WORDS = {"hundred": 1e2, "thousand": 1e3, "million": 1e6, "000": 1e3}
+_WORDS |= {"hundredth": 1e-2, "thousandth": 1e-3, "millionth": 1e-6}
+_TEN = r"10\s*(?:\^|\*\*)\s*[({]?\s*[-+]?\d+(?:\s*[)}](?<=\d[)}]))?"
+_SIZE = rf"(?:(?:\d+\.?\d*\s*[x*]\s*)?{_TEN}|\d+\.?\d*e[-+]?\d+|\d*\.?\d+)"
+_FACTOR = re.compile(
+    rf"(?P<by>(?:multipl\w+|scaled|divided?)\s+(?:\w+\s+){{0,3}}?by|factor(?:\s+of)?|times|[/÷*]|(?<![a-z])x"
+    rf"|(?<=[a-z])x(?=\s*10(?:\^|-|0)))?\s*(?<![\d.])(?P<size>10-\d\d?(?![-\d])|{_SIZE}|(?<![a-z\d])e-\d+)"
+    rf"(?P<then>\s*(?:\.?\*(?!\*)|x(?![a-z])))?|\b(?P<word>{'|'.join(list(_WORDS)[:3])})(?P<th>th)?s?\b|(?<!\d)'000s?",
+    re.I,
+)
+
+
+class Factor(NamedTuple):
+    """`certain` is false for the likes of "c x 10^3", which papers use for both 1000 and 1/1000."""
+
+    value: float
+    text: str
+    certain: bool
+
+
+class Measure(NamedTuple):
+    """An amount for each power to the `degree`, and for each `time`: "$/MW2h" is ($, MW, 2, h)."""
+
+    text: str = ""
+    amount: str = ""
+    kind: str = ""  # money, mass, angle, ratio or power; empty if it is none of these
+    power: str = ""
+    degree: int = 0
+    time: str = ""
+
+    @property
+    def currency(self) -> str:
+        """The amount, in one spelling."""
+        word = re.sub(r"(of)?_?(co2(eq?)?|nox|so[2x])$", "", self.amount.lower()).rstrip("s.")
+        return _ALIKE.get(word, word)
+
+
+def plain(text: str) -> str:
+    """With raised digits after a caret, and one sign each for minus and times."""
+    if not text.isascii():
+        text = re.sub(r"(?<![⁻⁺⁰¹²³⁴-⁹])(?=[⁻⁺⁰¹²³⁴-⁹])", "^", text).replace("’", "'")
+        text = re.sub("[\u2212\u2010-\u2014]", "-", unicodedata.normalize("NFKC", text))
+    return re.sub(r"\\times|\\cdot|[×✕]|[·⋅](?=\s*10)", "*", text)
+
+
+def find_factors(text: str) -> tuple[list[Factor], str]:
+    """The factors that `text` states, and the rest of it."""
+    text, factors = plain(text[:2000]), []
+
+    def take(found: re.Match[str]) -> str:
+        by, size, before = (found["by"] or "").lower(), found["size"], text[: found.start()]
+        if not size:
+            value = _WORDS[(found["word"] or "000").lower() + (found["th"] or "").lower()]
+            factors.append(Factor(value, found[0], True))
+            return " "
+        dividing, after = by[:1] in ("/", "÷", "d"), text[found.end() :]
+        power = bool(re.search(r"\^|\*\*|^1(\.0*)?e|^e", size, re.I))
+        round_number = re.fullmatch(r"10+|0?\.0*1|10-\d+", size)
+        if by in ("/", "x", "*") and re.search(r"\d\s*$", before) and not power:
+            return found[0]  # a date, or a size such as 10 x 10
+        if found["then"] and re.match(r"\s*\d", after):
+            return found[0]
+        in_bracket = before.rstrip()[-1:] in ("(", "[") or re.search(r"\bin\s*$", before)
+        bare = (
+            round_number
+            and size != "10"
+            and in_bracket
+            and not re.match(r"\s*[km](va|w)\b", after, re.I)
+        )
+        opens = in_bracket or before.rstrip()[-1:] in ("", "=", ":")  # not so in "Table 3*"
+        power = power and bool(size[0] not in "eE" or opens or by)
+        stated = (
+            (found["then"] and (opens or round_number))
+            or by not in ("", "/", "x")
+            or (by and round_number)
+        )
+        if not (power or stated or bare):
+            return found[0]
+        digits = re.sub(r"[\s(){}]", "", size.lower()).replace("**", "^")
+        digits = re.sub(r"^(10\^|10(?=-)|e)", "1e", ascii_number(digits))
+        value = float(digits)
+        if not 1e-100 < value < 1e100:
+            raise ValueError(f"the factor in {text[:80]!r} is not a usable number.")
+        # "x 10^3 $/h" and "B = 1e3 *" are plain; "multiplied by" tells of the past or the future.
+        leads = found["then"] or parse_measure(re.split(r"[)\],]", after)[0]).kind
+        certain = bool(leads) or (value > 1 if dividing else value <= 1)
+        factors.append(Factor(1 / value if dividing else value, found[0].strip(), certain))
+        return " "
+
+    return factors, _FACTOR.sub(take, text)
+
+
+def parse_measure(text: str) -> Measure:
+    """A unit of measure such as "$/MW²h", "kg h-1" or "MW/min"; its kind is empty if it is none."""
+    stated = re.sub(r"^in\s+", "", text.strip(" ,;:_"))
+    flat = re.sub(
+        r"\s+per\s+", "/", PER_UNIT.sub("pu", re.sub(r"(?i)pu(?=\^?\d?h)", "pu ", plain(stated)))
+    )
+    flat = re.sub(r"[\s*·⋅]*([A-Za-z]+)\s*\^?-(\d)", r"/\1\2", flat)
+    amount, _, below = re.sub(r"[\s()^{}*·⋅]|(?<=[a-zA-Z\d])[-.](?=[hH])", "", flat).partition("/")
+    found = re.fullmatch(
+        r"(?:(h|hr)/?(?=[kmg]w|pu))?(?:([kmg]?w|pu)(\d)?)?/?(?:(h|hrs?|hours?|min|minute|s|day|d|y|yr|year|a)(\d)?)?",
+        below.lower(),
+    )
+    if not found or not stated:
+        return Measure(stated)
+    power, time = POWERS.get(found[2] or "", ""), (found[4] or found[1] or "")[:3]
+    degree = int(found[3] or found[5] or 1) if power else 0
+    time = "h" if time.startswith("h") else time
+    if energy := re.fullmatch(r"([kmg]?w|pu)(?:e|el|h)?", amount.lower()):
+        return (
+            Measure(stated, "", "power", POWERS[energy[1]], 0, time)
+            if not power
+            else Measure(stated)
+        )
+    kinds = {
+        "money": _MONEY.fullmatch(amount),
+        "mass": _MASS.fullmatch(amount) and (below or len(amount) > 1),
+        "angle": re.fullmatch("rad(ians?)?|deg(rees?)?|°", amount.lower()),
+        "ratio": amount in ("", "1") and power,
+    }
+    kind = next((name for name, fits in kinds.items() if fits), "other" if below else "")
+    return Measure(stated, amount, kind, power, degree, time)

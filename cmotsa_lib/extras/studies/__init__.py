@@ -1,0 +1,1 @@
+"""Many runs: in parallel, saved, and compared."""

@@ -1,0 +1,58 @@
+"""CMOTSA under the other readings of steps 4 and 6. Ours is in `cmotsa.py`."""
+
+import math
+
+import numpy as np
+
+from ..checks import Array
+from .chaos import logistic_map
+from .roulette import RouletteArchive
+from .run import STEP_READINGS, Run, Settings
+from .tunicates import move
+
+PARTS = {
+    "chaos": "chaos (uniform numbers instead)",
+    "decay": "the exponential decay (none instead)",
+}
+
+
+def departs_from_default(settings: Settings) -> bool:
+    changed = [getattr(settings, name) != choices[0] for name, choices in STEP_READINGS.items()]
+    return any(changed) or bool(settings.without)
+
+
+def cmotsa_as_read(run: Run) -> tuple[Array, Array]:
+    settings = run.settings
+    X, F = run.evaluate(run.random_swarm())
+    archive = RouletteArchive(X, F, settings.archive_size, run.rng)
+    chaos = logistic_map(settings.c0, settings.chaos_steps)
+    while run.left:
+        run.record(lambda: archive.F)
+        Y, G = run.evaluate(neighbours_as_read(run, X, chaos))
+        if settings.candidate == "kept if it dominates":
+            before = F[: len(G)]
+            dominates = (before >= G).all(axis=1) & (before > G).any(axis=1)  # Eq. 2
+            Y, G = Y[dominates], G[dominates]
+        elif settings.candidate == "moves the tunicate":
+            X = Y
+        archive.offer(Y, G)
+        if run.left:
+            X, F = run.evaluate(move(X, archive.food(), run.rng, settings.reading))
+            archive.offer(X, F)
+    return archive.X, archive.F
+
+
+def neighbours_as_read(run: Run, X: Array, chaos: Array) -> Array:
+    settings = run.settings
+    shapes = {"tunicate": (len(X), 1), "coordinate": X.shape, "iteration": (1, 1)}
+    shape = shapes[settings.c_for_each]
+    if "chaos" in settings.without:
+        c = run.rng.random(shape)
+    else:
+        c = chaos[run.rng.integers(len(chaos), size=shape)]
+    if settings.spread == "bounds":
+        spread = run.problem.upper - run.problem.lower
+    else:
+        spread = np.ptp(X, axis=0 if settings.spread == "swarm" else 1, keepdims=True)
+    decay = 1.0 if "decay" in settings.without else math.exp(-run.progress)
+    return X - c * (decay * spread)  # Eq. 17

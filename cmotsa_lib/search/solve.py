@@ -1,0 +1,119 @@
+"""`solve`, the one entry point to every optimizer."""
+
+import time
+from collections.abc import Callable, Collection
+from importlib import import_module
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..checks import Array, one_of, whole_number
+from ..problem import Problem
+from .cmotsa import cmotsa, motsa
+from .readings import PARTS, cmotsa_as_read, departs_from_default
+from .run import INFEASIBLE, STEP_READINGS, Result, Run, Settings, Snapshot
+
+COMMON_OPTIONS = ("population", "iterations", "evaluations", "archive_size")
+
+
+class Algorithm(NamedTuple):
+    """An optimizer, and what `solve` must know to run it."""
+
+    label: str
+    search: Callable[[Any], tuple[Array, Array]]
+    options: tuple[str, ...] = ()
+    sweeps: int = 2  # evaluations a tunicate and iteration; the peers get CMOTSA's budget
+    parts: Collection[str] = ()  # what `without` may name
+    run: type[Run] = Run
+    is_peer: bool = False  # one of pymoo's
+
+
+def _any_cmotsa(run: Run) -> tuple[Array, Array]:
+    return cmotsa_as_read(run) if departs_from_default(run.settings) else cmotsa(run)
+
+
+_CMOTSA_OPTIONS = ("reading", "c0", "chaos_steps", "without", *STEP_READINGS)
+# The paper's two algorithms; for each other one, the extra that defines it.
+ALGORITHMS: dict[str, Algorithm | str] = {
+    "motsa": Algorithm("MOTSA", motsa, ("reading",), sweeps=1),
+    "cmotsa": Algorithm("CMOTSA", _any_cmotsa, _CMOTSA_OPTIONS, parts=PARTS),
+    "cmotsa+": "plus.search",
+    **dict.fromkeys(("nsga2", "spea2", "sms-emoa", "mopso"), "peers.adapters"),
+}
+
+
+def _extra(name: str) -> Any:
+    return import_module(f"cmotsa_lib.extras.{name}")
+
+
+def as_problem(given: Any) -> Problem:
+    """`given` itself, or a pymoo problem with its constraints."""
+    return given if isinstance(given, Problem) else _extra("peers.adapters").adapt_problem(given)
+
+
+def as_algorithm(given: Any) -> Algorithm:
+    """From one of our names, a function of a run, or a pymoo algorithm."""
+    if not isinstance(given, str):
+        return _extra("peers.adapters").adapt_algorithm(given)
+    one_of("algorithm", given, ALGORITHMS)
+    entry = ALGORITHMS[given]
+    return _extra(entry).ALGORITHMS[given] if isinstance(entry, str) else entry
+
+
+def settings_for(algorithm: Any, **options: Any) -> Settings:
+    """Check the options and turn a number of iterations into a budget."""
+    entry = as_algorithm(algorithm)
+    for name in options:
+        one_of(f"{entry.label} option", name, COMMON_OPTIONS + entry.options)
+    if options.get("evaluations") is None:
+        iterations = whole_number("iterations", options.pop("iterations", 200))
+        population = whole_number("population", options.get("population", Settings.population))
+        options["evaluations"] = iterations * population * entry.sweeps
+    elif "iterations" in options:
+        raise ValueError("Give iterations or evaluations, not both.")
+    settings = Settings(**options)
+    for part in settings.without:
+        one_of(f"part of {entry.label}", part, entry.parts)
+    return settings
+
+
+def solve(
+    problem: Any, algorithm: Any = "cmotsa", *, seed: int | None = None, **options: Any
+) -> Result:
+    """Search for the Pareto front of a problem.
+
+    Args:
+        problem: From `zdt`, `load_system` or `Problem`, or one of pymoo's.
+        algorithm: The paper's "cmotsa" or "motsa"; our "cmotsa+"; pymoo's "nsga2", "spea2",
+            "sms-emoa" or "mopso"; a pymoo algorithm; or your function from a run to (X, F).
+        seed: Of the random numbers. Without one, it is drawn and recorded in the result.
+        **options: For all: `population` (40), `iterations` (200) or `evaluations`, and
+            `archive_size` (100). For MOTSA and CMOTSA: `reading` ("default" or "as printed").
+            For CMOTSA: `c0` (0.7), `chaos_steps` (150), `without` ("chaos", "decay"), and the
+            readings `candidate`, `c_for_each` and `spread`. See docs/interface.md.
+
+    Returns:
+        A `Result` with the feasible solutions `.X` and their objectives `.F`.
+
+    Example:
+        >>> result = cm.solve(cm.load_system("ieee30_6unit"), "cmotsa", seed=1)
+        >>> print(f"least cost {result.F[0, 0]:.0f}, least emission {result.F[-1, 1]:.4f}")
+        least cost 606, least emission 0.1942
+    """
+    problem, entry = as_problem(problem), as_algorithm(algorithm)
+    settings = settings_for(algorithm, **options)
+    if seed is None:
+        seed = int(np.random.default_rng().integers(2**32))
+    seed = whole_number("seed", seed, least=0)
+    run = entry.run(problem, settings, np.random.default_rng(seed))
+    start = time.perf_counter()
+    X, F = entry.search(run)
+    seconds = time.perf_counter() - start
+    if problem.constrained and (not len(F) or F[0, 0] >= INFEASIBLE):
+        raise ValueError(
+            f"{entry.label} returned no feasible solution of {problem.name} in {run.spent:,} "
+            f"evaluations (seed {seed}); the least violation seen was {run.least_violation:.6g}."
+        )
+    history = (*run.history, Snapshot(run.spent, F.copy()))
+    name = algorithm if isinstance(algorithm, str) else entry.label
+    return Result(X, F, name, seed, settings, run.spent, seconds, history, run.selected())

@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+
+import cmotsa_lib as cm
+from cmotsa_lib.paper.cases import read_data
+from cmotsa_lib.search.solve import ALGORITHMS
+
+
+@pytest.mark.parametrize("name", cm.bundled_systems())
+def test_repair_across_the_demand_range(name, assert_feasible):
+    rng, usual = np.random.default_rng(0), cm.load_system(name)
+    for demand in np.linspace(*usual.demand_range, 9):
+        system = usual.with_demand(demand)
+        wild = rng.uniform(-system.upper, 2 * system.upper, (200, system.n_var))
+        repaired = system.repair(wild, rng)
+        assert_feasible(system, repaired)
+        np.testing.assert_allclose(system.repair(repaired, rng), repaired, atol=1e-9 * demand)
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_every_algorithm_honours_ramps_and_zones(algorithm, assert_feasible):
+    system = cm.load_system("gaing_6unit")
+    assert_feasible(system, cm.solve(system, algorithm, seed=1, evaluations=400).X)
+
+
+def test_zones_that_leave_few_ways_to_balance(frame, assert_feasible):
+    frame = frame.assign(p_min=0, p_max=[100, 70, 40], zones=["1-99", "1-69", "1-39"])
+    system, rng = cm.load_system(frame, 110), np.random.default_rng(0)
+    assert_feasible(system, system.repair(rng.uniform(0, 100, (300, 3)), rng))
+    with pytest.raises(ValueError, match="gap left by the prohibited zones"):
+        cm.load_system(frame, 55)
+
+
+RECOMPUTING = ("reference", "LWSO", "Ch-JAYA", "PPSO", "BB-MOPSO")
+
+
+@pytest.mark.parametrize(
+    "row",
+    [row for row in read_data("published_dispatches.csv") if row["label"].startswith(RECOMPUTING)],
+)
+def test_published_dispatches_recompute(row):
+    system = cm.load_system(row["system"], losses=row["with_losses"] == "1")
+    P = np.array([row["dispatch"].split(";")], float)
+    found = {
+        "cost": system.evaluate(P)[0, 0],
+        "emission": system.evaluate(P)[0, 1],
+        "loss": system.loss(P)[0],
+    }
+    for name, value in found.items():
+        if published := row[f"published_{name}"]:
+            assert value == pytest.approx(float(published), rel=1e-5, abs=1e-4)
+    assert abs(system.residual(P)[0]) < 1e-4
+
+
+@pytest.mark.parametrize(
+    ("edit", "demand"),
+    [
+        (lambda f: f.assign(p_min=[100, 380, 30]), 900),
+        (lambda f: f.assign(p_min=f.p_max), 2050.5),
+        (lambda f: f, 2050.5),
+        (lambda f: f, 190),
+        (lambda f: f[:1], 300),
+        (lambda f: f.iloc[:, :6], 900),
+    ],
+    ids=["a fixed unit", "all fixed", "at capacity", "at the minimum", "one unit", "no emission"],
+)
+def test_degenerate_systems(frame, edit, demand, assert_feasible):
+    system = cm.load_system(edit(frame), demand)
+    front = cm.exact_front(system, 5)
+    assert front.certified.all()
+    assert_feasible(system, front.X)
+    for algorithm in ("cmotsa", "cmotsa+"):
+        result = cm.solve(system, algorithm, seed=1, evaluations=2000)
+        assert_feasible(system, result.X)
+        assert result.F[:, 0].min() == pytest.approx(front.F[-1, 0], rel=1e-3)

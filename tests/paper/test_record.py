@@ -1,0 +1,75 @@
+"""The shipped record against a fresh sample of it."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+
+import cmotsa_lib as cm
+from cmotsa_lib.extras.studies.comparison import Outcome
+from cmotsa_lib.files import bundled
+from cmotsa_lib.paper import cases, companion, record
+from cmotsa_lib.paper.companion import Companion
+
+
+@pytest.mark.parametrize(
+    ("problem", "algorithm", "seed"),
+    [
+        (cm.zdt(3), "nsga2", 20),
+        (cm.zdt(1, shift=0.35), "sms-emoa", 7),
+        (cases.SIX_UNITS_WITH_LOSSES.system, "spea2", 1),
+        (cases.TEN_UNITS.system, "mopso", 13),
+    ],
+    ids=str,
+)
+def test_a_recorded_run_repeats(problem, algorithm, seed):
+    book = Companion()
+    kept = book.outcomes(problem, algorithm)[seed - 1]
+    assert book.kind(problem, algorithm) == "recorded"
+    again = Outcome.of(cm.solve(problem, algorithm, seed=seed), book.reference(problem))
+    for recorded, fresh in zip(kept, again, strict=True):
+        np.testing.assert_allclose(recorded, fresh, rtol=1e-7)
+
+
+@pytest.mark.parametrize(
+    "case", [*cases.PAPER_CASES, cases.TEN_UNITS_WITH_LOSSES, cases.FORTY_UNITS]
+)
+def test_a_recorded_front_holds(case, assert_feasible):
+    book = Companion()
+    front = book.certified(case.system)
+    assert book.kind(case.system) == "recorded" and front.certified.all()
+    assert_feasible(case.system, front.X)
+    np.testing.assert_allclose(case.system.evaluate(front.X), front.F, rtol=1e-12)
+    again = cm.cheapest_dispatch(case.system, front.F[250, 1])
+    assert front.lower_bound[250] <= again.F[0] <= front.F[250, 0] * (1 + 1e-4)
+
+
+def test_other_settings_or_data_are_computed(six):
+    book, other = Companion(2, 2, 5), six.with_demand(2.8)
+    assert len(book.outcomes(other, "nsga2")) == 2 and not book.record_note
+    assert record.key_of(six, {}) != record.key_of(other, {})
+    assert (bundled("data") / record.NAME).stat().st_size <= 5e6
+
+
+def test_a_front_that_ran_out_of_time_says_so(six, monkeypatch):
+    front = cm.exact_front(six, 1)
+    for late in (False, True):
+        found = dataclasses.replace(front, timed_out=late)
+        monkeypatch.setattr(companion, "saved_front", lambda *_, found=found, **__: found)
+        assert Companion().certified(six, 1).timed_out is late
+
+
+def test_fresh_rewrites_the_record_and_tells_what_changed(tmp_path, monkeypatch):
+    problem, stale = (
+        cm.zdt(1),
+        ({"problem": "ZDT1", "settings": {}, "seeds": []}, {"F": np.ones((1, 2))}),
+    )
+    monkeypatch.setattr(
+        record, "shipped", lambda: {record.key_of(problem, {}): stale, "gone": stale}
+    )
+    assert record.fetch(problem, {}, 0, dict, True) == (stale[1], True)
+    monkeypatch.setenv(record.FRESH, str(tmp_path / "new"))
+    record.fetch(problem, {}, 0, lambda: {"F": np.full((1, 2), 1.5)}, True)
+    report = " ".join(record.renew(tmp_path / "new", tmp_path / "record.npz", complete=True))
+    assert "F by up to 5.0e-01" in report and "Dropped" in report and "2 differences" in report
+    assert [entry[1]["F"].max() for entry in record.read(tmp_path / "record.npz").values()] == [1.5]

@@ -1,0 +1,28 @@
+import cmotsa_lib as cm
+from cmotsa_lib.report import own_system
+from cmotsa_lib.report.table import Cell, Table
+
+NAMES = ["=SUM(A1)", "a_b & 5% <b>", r"$\x$"]
+
+
+def test_text_stays_text_in_tables():
+    table = Table(
+        "T", [{"Unit": name, "P": Cell(-1.5 * k, ".1f")} for k, name in enumerate([*NAMES, "a|b"])]
+    )
+    table.bold_least("P")
+    assert table.csv().splitlines()[1:3] == ["'=SUM(A1),0.0", "a_b & 5% <b>,-1.5"]
+    assert r"| a\_b &amp; 5% &lt;b&gt; | -1.5 |" in table.markdown()
+    assert r"| a\|b | **-4.5** |" in table.markdown()
+    assert table.markdown().count(r"<span>\$</span>") == 2
+    assert r"a\_b \& 5\% \textless{}b\textgreater{} & -1.5" in table.latex()
+    assert r"\$\textbackslash{}x\$" in table.latex()
+
+
+def test_the_slider_moves_the_choice(six):
+    front = cm.exact_front(six, 10)
+    controls, text, picture = own_system.explorer(
+        six, front.X, front.F, front.F, 0, "vector"
+    ).children
+    before = bytes(picture.value)
+    controls.children[0].value = 1
+    assert "605.998" in text.value and bytes(picture.value) != before
