@@ -3,11 +3,13 @@
 import numpy as np
 
 from ...checks import Array
-from ...compiler import compiled
 from ...search.run import INFEASIBLE
-
-MEMORY = 24  # steps, and as many strides
-FADING = 0.92  # of a remembered gain, each iteration
+from .tuning import (
+    AUGMENTATION,
+    FADING,
+    MEMORY,
+    compiled,
+)
 
 
 @compiled
@@ -98,7 +100,7 @@ def scout(
             new = max(new, aims[t, k] * (G[t, k] - ideal[k]) * inverse[k])
             old = max(old, aims[t, k] * (scores[t, k] - ideal[k]) * inverse[k])
             change += (G[t, k] - scores[t, k]) * inverse[k]
-        if alone[t] and new - old + 0.05 * change <= 0:
+        if alone[t] and new - old + AUGMENTATION * change <= 0:
             for k in range(G.shape[1]):
                 scores[t, k] = G[t, k]
             for j in range(Y.shape[1]):

@@ -10,22 +10,31 @@ import math
 import numpy as np
 
 from ...checks import Array
-from ...compiler import compiled
-
-SCHOOL = 5
-EVENLY = 0.7  # of leaders are drawn by length along the front, the rest by member
-REACH = 0.7  # neighbours lie up to (members / 2) ** REACH places away
-MORE = 0.67  # chance that a sparse move takes one more coordinate
-MOST_COORDINATES = 5
-IN_A_ROW = 0.5  # of steps take neighbouring coordinates, which are often related
-BROAD = 0.7  # of mixes take half of the coordinates, the rest a few
-PAIRS = 4  # of neighbours averaged by a glide
-LONGEST_LEAP, LEAP_DECADES = 1.6, 1.75  # of the range; the longest reach a bound from anywhere
-STRIDES = 3  # remembered moves combined in one
+from .tuning import (
+    BROAD,
+    ECHO_IN_PLACE,
+    ECHO_SPREAD,
+    ECHO_VALUE,
+    EVENLY,
+    FROM_SCHOOL,
+    FROM_SCOUTS,
+    GLIDE_PULL,
+    GLIDE_PUSH,
+    IN_A_ROW,
+    LEAP_DECADES,
+    LONGEST_LEAP,
+    MORE,
+    MOST_COORDINATES,
+    ONE_COORDINATE,
+    PAIRS,
+    REACH,
+    SCHOOL,
+    STRIDE_BACK,
+    STRIDES,
+    compiled,
+)
 
 STEP, LEAP, ECHO, MIX, GLIDE, DIFFERENCE, STRIDE = range(7)
-# For each move, how often its two donors are scouts rather than neighbours on the front.
-FROM_SCOUTS = (0.0, 0.0, 0.0, 0.08, 0.0, 0.77, 0.0)
 # Columns of a tunicate's uniform draws. One draw for each coordinate follows them.
 _ALONE, _END, _LEADER, _SOURCE, _FAR, _REACH, _FIRST, _SECOND, _MOVE, _COUNT, _SCALE, _SPARSE = (
     range(12)
@@ -73,7 +82,7 @@ def propose(
         if MIX <= move <= DIFFERENCE:
             if leader >= n or n < 3 or u[_FAR] < FROM_SCOUTS[move]:
                 first, second = scouts + int(u[_FIRST] * count), scouts + int(u[_SECOND] * count)
-            elif at_end and u[_SOURCE] < 0.5:
+            elif at_end and u[_SOURCE] < FROM_SCHOOL:
                 school = n + k * SCHOOL
                 first, second = school + int(u[_FIRST] * SCHOOL), school + int(u[_SECOND] * SCHOOL)
             else:
@@ -91,11 +100,11 @@ def propose(
         elif move == GLIDE:
             if reach and m == 2 and not at_end:
                 _smooth(y, X, leader, min(reach / 2, leader, n - 1 - leader), u)
-            pull, push = 0.0 if reach else 0.37, 0.5 * chaos[t] * u[_SCALE]
+            pull, push = 0.0 if reach else GLIDE_PULL, GLIDE_PUSH * chaos[t] * u[_SCALE]
             for j in range(d):
                 a, b = X[first, j], X[second, j]
                 y[j] += pull * (a + b - 2 * X[leader, j]) + push * (a - b)
-        elif move == DIFFERENCE and u[_COUNT] < 0.43:
+        elif move == DIFFERENCE and u[_COUNT] < ONE_COORDINATE:
             changed = int(u[_SPARSE] * d)
             y[changed] += X[first, changed] - X[second, changed]
         elif move == DIFFERENCE:
@@ -105,7 +114,7 @@ def propose(
             for pick in range(STRIDES):
                 row, share = divmod(u[_SPARSE + pick] * len(strides), 1)
                 for j in range(d):
-                    y[j] += (2 * share - 0.75) * strides[int(row), 1 + j]
+                    y[j] += (2 * share - STRIDE_BACK) * strides[int(row), 1 + j]
         if _same(y, X[leader]):  # a step, or another move that had nothing to work with
             length = chaos[t] * 10 ** (-decades * u[_SCALE])
             for pick in range(_sparse_count(u)):
@@ -185,12 +194,12 @@ def _nudge(y: Array, bounds: Array, length: float, draw: float) -> int:
 def _echo(y: Array, bounds: Array, step: Array, u: Array) -> int:
     """Take the value that a good step reached, or a step about as long, there or elsewhere."""
     gain, j, value, length = step[0], int(step[1]), step[2], step[3]
-    if u[_COUNT] < 0.23 and gain > 0 and y[j] != value:
+    if u[_COUNT] < ECHO_VALUE and gain > 0 and y[j] != value:
         y[j] = value
         return j
-    place = (j + u[_SPARSE]) / len(y) if u[_SECOND] < 0.4 else u[_SPARSE]
+    place = (j + u[_SPARSE]) / len(y) if u[_SECOND] < ECHO_IN_PLACE else u[_SPARSE]
     return _nudge(
-        y, bounds, length * math.exp(2.2 * (2 * u[_SCALE] - 1) ** 3), min(place, 1 - 1e-12)
+        y, bounds, length * math.exp(ECHO_SPREAD * (2 * u[_SCALE] - 1) ** 3), min(place, 1 - 1e-12)
     )
 
 

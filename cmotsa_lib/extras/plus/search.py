@@ -6,9 +6,27 @@ from ...checks import Array
 from ...search.dominance import admit, pick
 from ...search.run import Run
 from ...search.solve import Algorithm
-from .memory import MEMORY, enrol, remember, scout
-from .moves import DRAWS, SCHOOL, propose
+from .memory import enrol, remember, scout
+from .moves import DRAWS, propose
 from .thinning import select, thin
+from .tuning import (
+    AMPLE,
+    COARSENING,
+    DECADES,
+    EARLIER,
+    END_SHARE,
+    FIRST_SIZE,
+    GROWTH,
+    LARGER_FRONT,
+    LAST_SIZE,
+    MEMORY,
+    MOST_AMPLE,
+    MOVE_SHARES,
+    SCHOOL,
+    SCOUTING,
+    SETTLING,
+    SHRINKING,
+)
 
 PARTS = {
     "step": "the chaotic step",
@@ -24,24 +42,6 @@ PARTS = {
     "selection": "the best final subset (greedy instead)",
     "chaos": "chaos (uniform numbers instead)",
 }
-MOVE_SHARES = {
-    "step": 0.22,
-    "leap": 0.2,
-    "echo": 0.09,
-    "mix": 0.27,
-    "glide": 0.08,
-    "difference": 0.15,
-    "stride": 0.2,
-}
-END_SHARE = 0.12
-SCOUTING = 0.12  # of the budget, during which a falling share of the tunicates search on their own
-DECADES = (1.1, 3.4)  # of step length below the range, at the start and at the end of a run
-# On fewer evaluations a variable than AMPLE, press harder: longer steps and a smaller archive.
-AMPLE, COARSENING, SHRINKING = 500, 0.57, 1.7
-# A small archive presses hard toward the front; a large one then fills it in.
-FIRST_SIZE, LAST_SIZE, GROWTH = 11, 3.5, 8  # an objective; times archive_size; power of progress
-SETTLING = 0.55  # with three objectives, from here on only the final selection is kept and refined
-EARLIER = 0.4  # with more evaluations a variable than AMPLE, it grows sooner
 
 
 def cmotsa_plus(run: Run) -> tuple[Array, Array]:
@@ -54,10 +54,12 @@ def cmotsa_plus(run: Run) -> tuple[Array, Array]:
     bounds = np.array([run.problem.lower, run.problem.upper])
     Y, G = run.evaluate(run.random_swarm())
     (count, d), m = Y.shape, G.shape[1]
-    wealth = settings.evaluations / (AMPLE * d)
-    plenty, growth = min(wealth, 1), GROWTH / min(max(wealth, 1), 16) ** EARLIER
-    first_size = m * (1 + (FIRST_SIZE * min(m - 1, 2) - 1) * plenty**SHRINKING)
-    last_size = LAST_SIZE * settings.archive_size * min(m - 1, 2) ** 1.5
+    budget_ratio = settings.evaluations / (AMPLE * d)
+    budget_share = min(budget_ratio, 1)  # below 1 where evaluations are scarce
+    growth = GROWTH / min(max(budget_ratio, 1), MOST_AMPLE) ** EARLIER
+    dimensions = min(m - 1, 2)  # of the front, as far as they matter
+    first_size = m * (1 + (FIRST_SIZE * dimensions - 1) * budget_share**SHRINKING)
+    last_size = LAST_SIZE * settings.archive_size * dimensions**LARGER_FRONT
     # The solutions that lead besides the archive: a school for each objective, then the scouts.
     others = np.concatenate([Y[np.arange(m * SCHOOL) % count], Y])
     school_scores, scout_scores = np.full((m, SCHOOL), np.inf), G.copy()
@@ -86,8 +88,8 @@ def cmotsa_plus(run: Run) -> tuple[Array, Array]:
         run.record(front)
         if not used["chaos"]:
             chaos = rng.random(count)
-        decades = (DECADES[0] + (DECADES[1] - DECADES[0]) * progress) * plenty**COARSENING
-        alone = used["scouts"] * plenty * (1 - progress / SCOUTING)
+        decades = (DECADES[0] + (DECADES[1] - DECADES[0]) * progress) * budget_share**COARSENING
+        alone = used["scouts"] * budget_share * (1 - progress / SCOUTING)
         known, draws = np.concatenate([X, others]), rng.random((count, DRAWS + d))
         policy = (shares, decades, END_SHARE * used["ends"], alone)
         Y, origins = propose(known, F, steps, strides, draws, chaos, bounds, *policy)
