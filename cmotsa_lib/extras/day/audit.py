@@ -72,9 +72,9 @@ def _audit_schedule(day: Day, schedule: Any, claims: Claims) -> Audit:
                 if t
                 else (day.units["p_prev"],) * 2
             )
-            own = Margins(below[t], above[t])
-            texts = limit_faults(hour, P[t], own, before)
-            texts += balance_faults(hour, P[t], own, (day.least[t], day.demand[t]))
+            of_hour = Margins(below[t], above[t])
+            texts = limit_faults(hour, P[t], of_hour, before)
+            texts += balance_faults(hour, P[t], of_hour, (day.least[t], day.demand[t]))
             found += [f"In hour {name}: {text}" for text in texts]
         return found + value_faults(hour, x, margins, claims)
 

@@ -14,7 +14,14 @@ import numpy as np
 
 from ...checks import Array
 from ...compiler import compiled
-from ..exact.curves import priced_minima, unit_objectives
+from ..exact.curves import (
+    COST_QUAD,
+    EM_EXP_AMP,
+    EM_EXP_RATE,
+    EM_QUAD,
+    priced_minima,
+    unit_objectives,
+)
 from ..exact.relaxation import ROUNDING, loss_split
 from .model import Day
 from .smooth import Smooth
@@ -173,10 +180,11 @@ class Bounds:
             ]
             owners, curves = owners.repeat(parts), hour.curves[rows.astype(int).repeat(parts)]
             ends = unit_objectives(hour, owners.repeat(2), edges.ravel()).reshape(-1, 2, 2)
-            size, rate = curves[:, 9:10], curves[:, 10:11] * (curves[:, 9:10] != 0)
+            size = curves[:, [EM_EXP_AMP]]
+            rate = curves[:, [EM_EXP_RATE]] * (size != 0)
             growth = (size * rate**2 * np.exp(rate * edges)).max(axis=1)
             # A ripple bends down, so it adds nothing here.
-            bends = np.c_[2 * curves[:, 2], 2 * curves[:, 8] + growth].clip(0)
+            bends = np.c_[2 * curves[:, COST_QUAD], 2 * curves[:, EM_QUAD] + growth].clip(0)
             starts = np.searchsorted(owners, np.arange(len(total) + 1))
             self._cells[count] = _Cells(starts, edges, ends, bends * np.diff(edges) ** 2 / 8)
         return self._cells[count]

@@ -1,20 +1,18 @@
 """One feasible schedule for a day, or the first hour that cannot be met and the cause."""
 
 import bisect
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ...checks import Array
-
-if TYPE_CHECKING:
-    from .model import Day
+from ._horizon import Horizon
 
 ROUNDS = 12  # of making the loss linear anew
 SECONDS = 60  # for one search around the zones
 
 
-def first_schedule(day: "Day") -> Array:
+def first_schedule(day: Horizon) -> Array:
     hour, rng = day.hour, np.random.default_rng(0)
     least, most = hour.demand_range
     share = ((day.demand - least) / max(most - least, 1e-300)).clip(0, 1)
@@ -33,7 +31,7 @@ def first_schedule(day: "Day") -> Array:
     t = bisect.bisect(
         range(1, day.hours), False, key=lambda n: _programmed(day, even, n, True) is None
     )
-    power, slack = day.labels.power, 1e-11 * day.demand[t]
+    power, slack = hour.labels.power, 1e-11 * day.demand[t]
     if day.least[t] > most + slack:
         cause = f"it exceeds the capacity of {most + day.demand[t] - day.least[t]:.10g} {power}"
     elif day.demand[t] < least - slack:
@@ -49,19 +47,19 @@ def first_schedule(day: "Day") -> Array:
     )
 
 
-def _segments_of(day: "Day", P: Array) -> tuple[Array, Array]:
+def _segments_of(day: Horizon, P: Array) -> tuple[Array, Array]:
     segments = day.hour.segments
     outside = np.maximum(segments[:, :, 0] - P[..., None], P[..., None] - segments[:, :, 1])
-    own = segments[np.arange(len(segments)), outside.argmin(axis=2)]
-    return np.maximum(own[..., 0], day.low), np.minimum(own[..., 1], day.high)
+    nearest = segments[np.arange(len(segments)), outside.argmin(axis=2)]
+    return np.maximum(nearest[..., 0], day.low), np.minimum(nearest[..., 1], day.high)
 
 
-def _programmed(day: "Day", near: Array, hours: int, zones: bool) -> Array | None:
+def _programmed(day: Horizon, near: Array, hours: int, zones: bool) -> Array | None:
     """A schedule for the first `hours` by integer programming, as near to `near` as it can be."""
     from scipy import sparse
     from scipy.optimize import Bounds, LinearConstraint, milp
 
-    hour, n, P = day.hour, len(day.units), near[:hours]
+    hour, n, P = day.hour, day.hour.n_var, near[:hours]
     size, choices = hours * n, hour.segments.shape[1] * zones
     eye, zero = sparse.eye_array(size), sparse.coo_array((size, size))
     each = sparse.kron(sparse.eye_array(hours), np.ones((1, n)))

@@ -1,22 +1,19 @@
 """A day: hourly demand, ramps between the hours, and wind and sun that may be curtailed."""
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...checks import Array, finite_array
-from ...dispatch.repair import balance_in_windows
-from ...dispatch.system import DispatchSystem, Labels, Losses
+from ...dispatch.system import Labels, Losses
 from ...dispatch.units import Units
 from ...problem import Problem
+from ._horizon import Horizon
 from .feasibility import first_schedule
 
 MOST_OUTPUTS = 50_000  # hours times units
-PASSES = 6
 
 
-class Day(Problem):
+class Day(Horizon, Problem):
     """Generators over several hours, joined by their ramps. `load_system` builds one.
 
     A solution holds the thermal outputs hour by hour; `schedule` shapes it as hours by units.
@@ -54,27 +51,11 @@ class Day(Problem):
             raise ValueError(
                 f"The demand in hour {self.hour_names[self.demand.argmin()]} is not positive."
             )
-        self.least = self.demand - self.wind - self.solar  # that the units must deliver
         cost, emission = (_summed(rate) for rate in (labels.cost, labels.emission))
         self.labels = labels._replace(cost=cost, emission=emission)
-        self.up, self.down = (np.nan_to_num(units[r], nan=np.inf) for r in ("ramp_up", "ramp_down"))
-
-        free = replace(units, columns={k: v for k, v in units.columns.items() if k != "p_prev"})
-        full = np.array([free.segments(i)[-1][1] for i in range(len(free))])
-        lost = 0 if losses is None else full @ losses.B @ full + losses.B0 @ full + losses.B00
-        self.hour = DispatchSystem(free, full.sum() - lost, losses, labels)  # curves and losses
-        first = np.array(
-            [(own[0][0], own[-1][1]) for own in map(units.segments, range(len(units)))]
-        )
-        later = np.arange(self.hours)[:, None]
-        with np.errstate(invalid="ignore"):  # no ramp times no hours
-            self.low = np.fmax(
-                self.hour.lower, first[:, 0] - np.nan_to_num(later * self.down, posinf=np.inf)
-            )
-            self.high = np.fmin(
-                self.hour.upper, first[:, 1] + np.nan_to_num(later * self.up, posinf=np.inf)
-            )
-        super().__init__(self._totals, self.low.ravel(), self.high.ravel(), name=labels.title)
+        least = self.demand - self.wind - self.solar
+        Horizon.__init__(self, units, losses, labels, least, self.demand, self.hour_names)
+        Problem.__init__(self, self._totals, self.low.ravel(), self.high.ravel(), name=labels.title)
         self.anchor = first_schedule(self)
 
     @property
@@ -124,26 +105,6 @@ class Day(Problem):
             P[~done] = walk
         return P.reshape(len(P), -1)
 
-    def follow(
-        self, wanted: Array, rng: np.random.Generator, box: tuple[Array, Array] | None = None
-    ) -> tuple[Array, Array]:
-        """Balance hour after hour within the ramps; where that fails, backward, and so on.
-
-        Gives the schedules, and for each whether it is feasible.
-        """
-        P, done = wanted.copy(), np.zeros(len(wanted), bool)
-        for turn in range(PASSES):
-            rest, fits, side = P[~done], np.ones((~done).sum(), bool), 1 if turn % 2 else -1
-            for t in range(self.hours)[::-side]:
-                tried = rest[:, t].copy()
-                fits &= self._balance(tried, rest, t, (side,), rng, *(box or (self.low, self.high)))
-                rest[:, t] = tried
-            P[~done] = rest
-            done[~done] = fits
-            if done.all():
-                break
-        return P, done
-
     def identity(self) -> list[object]:
         return [
             *self.hour.identity()[:2],
@@ -155,29 +116,6 @@ class Day(Problem):
             self.demand,
             self.least,
         ]
-
-    def _balance(
-        self,
-        rows: Array,
-        P: Array,
-        t: int,
-        sides: tuple[int, ...],
-        rng: np.random.Generator,
-        low: Array,
-        high: Array,
-    ) -> Array:
-        """Balance `rows` in place for hour `t`, within reach of the hours on these sides in `P`."""
-        floor, ceiling = np.tile(low[t], (len(rows), 1)), np.tile(high[t], (len(rows), 1))
-        for side in (side for side in sides if 0 <= t + side < self.hours):
-            fall, rise = (self.down, self.up)[::-side]
-            floor, ceiling = (
-                np.maximum(floor, P[:, t + side] - fall),
-                np.minimum(ceiling, P[:, t + side] + rise),
-            )
-        hour, loads = self.hour, (self.least[t] + self.hour.B00, self.demand[t] + self.hour.B00)
-        return balance_in_windows(
-            rows, rng.random(rows.shape), hour.segments, floor, ceiling, hour.B, hour.B0, *loads
-        )
 
     def _totals(self, X: Array) -> Array:
         return self.hour.evaluate(X.reshape(-1, len(self.units))).reshape(len(X), -1, 2).sum(axis=1)

@@ -9,7 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...checks import Array
-from ..exact.curves import nearest_pieces, slopes
+from ..exact.curves import (
+    COST_QUAD,
+    EM_EXP_AMP,
+    EM_EXP_RATE,
+    EM_QUAD,
+    VALVE_AMP,
+    nearest_pieces,
+    slopes,
+)
 from .model import Day
 
 ITERATIONS = 80
@@ -24,7 +32,7 @@ class Smooth(NamedTuple):
 def relaxed(day: Day, weights: Array) -> Smooth:
     """Without valve terms and zones. Each row of a unit's curves fills up by itself."""
     units, curves = day.units, day.hour.curves.copy()
-    curves[:, 3] = 0
+    curves[:, VALVE_AMP] = 0
     owners = np.repeat(np.arange(len(units)), np.diff(units.starts))
     low, high = (
         units.by_row(edge).clip(day.low[:, owners], day.high[:, owners])
@@ -40,13 +48,13 @@ def polished(
     day: Day, weights: Array, pieces: Array, P: Array, reach: float
 ) -> tuple[Array, Array, Array]:
     """Each output stays in its smooth piece, within `reach` of its range. Also gives that box."""
-    own = np.array([nearest_pieces(pieces, outputs) for outputs in P])
-    near = np.where(day.hour.curves[own[..., 3].astype(int), 3] != 0, reach, 1) * (
+    occupied = np.array([nearest_pieces(pieces, outputs) for outputs in P])
+    near = np.where(day.hour.curves[occupied[..., 3].astype(int), VALVE_AMP] != 0, reach, 1) * (
         day.hour.upper - day.hour.lower
     )
-    low = np.maximum.reduce([own[..., 1], P - near, day.low])
-    high = np.maximum(low, np.minimum.reduce([own[..., 2], P + near, day.high]))
-    boxes = np.c_[np.arange(P.size), low.ravel(), high.ravel(), own[..., 3].ravel()]
+    low = np.maximum.reduce([occupied[..., 1], P - near, day.low])
+    high = np.maximum(low, np.minimum.reduce([occupied[..., 2], P + near, day.high]))
+    boxes = np.c_[np.arange(P.size), low.ravel(), high.ravel(), occupied[..., 3].ravel()]
     return _solve(day, weights, day.hour.curves, boxes, low.ravel()).P, low, high
 
 
@@ -71,7 +79,7 @@ def _solve(day: Day, weights: Array, curves: Array, pieces: Array, base: Array) 
         [sparse.eye_array(size), -sparse.eye_array(size), steps[binding] / power]
     ).tocsr()
     h = np.r_[np.ones(size), np.zeros(size), limits[binding] / power]
-    own, hours = curves[pieces[:, 3].astype(int)], np.repeat(np.arange(T), n)
+    piece_curves, hours = curves[pieces[:, 3].astype(int)], np.repeat(np.arange(T), n)
     convex = hour.B - min(np.linalg.eigvalsh(hour.B)[0], 0) * np.eye(n) if hour.B.size else None
     scale = (
         power * abs(weights @ slopes(curves, pieces, pieces[:, 2])).sum() / max(len(pieces), 1)
@@ -81,8 +89,15 @@ def _solve(day: Day, weights: Array, curves: Array, pieces: Array, base: Array) 
     def newton(x: Array, y: Array) -> tuple[Array, Array, Any, Any]:
         """The gradient, the balance and its Jacobian, and a convex stand-in for the Hessian."""
         p, P = pieces[:, 1] + width * x[:-T].clip(0, 1), (base + spread @ x).reshape(T, n)
-        growth = own[:, 9] * own[:, 10] ** 2 * np.exp(own[:, 10] * p * (own[:, 9] != 0))
-        bend = weights @ [2 * own[:, 2] * (own[:, 3] == 0), 2 * own[:, 8] + growth]
+        growth = (
+            piece_curves[:, EM_EXP_AMP]
+            * piece_curves[:, EM_EXP_RATE] ** 2
+            * np.exp(piece_curves[:, EM_EXP_RATE] * p * (piece_curves[:, EM_EXP_AMP] != 0))
+        )
+        bend = weights @ [
+            2 * piece_curves[:, COST_QUAD] * (piece_curves[:, VALVE_AMP] == 0),
+            2 * piece_curves[:, EM_QUAD] + growth,
+        ]
         slope = weights @ slopes(curves, pieces, p) + bend.clip(0) * (
             pieces[:, 1] + width * x[:-T] - p
         )

@@ -12,17 +12,34 @@ import numpy as np
 
 from ...checks import Array
 from ...compiler import compiled
+from ..exact.curves import (
+    COST_CONST,
+    COST_LIN,
+    COST_QUAD,
+    EM_CONST,
+    EM_EXP_AMP,
+    EM_EXP_RATE,
+    EM_LIN,
+    EM_QUAD,
+    P_MIN,
+    VALVE_AMP,
+    VALVE_FREQ,
+)
 from .model import Day
 
 GRID = 24  # steps across a trade's range, besides the corners
 MOST_CORNERS = 60  # a unit
 LONGEST_KICK = 6  # hours
 PARTNERS = 12  # that a unit tries in one round
-WARMTH = 1e-2  # of a unit's value in an hour: the setback that is accepted at first
+TEMPERATURE = 1e-2  # of the annealing at first, as a share of a unit's value in an hour
 BATCH = 100  # kicks between two looks at the clock
 
+_OUTPUT_I, _OUTPUT_J, _VALUE = range(3)  # the columns of an hour's options in a trade
 
-class Market(NamedTuple):
+
+class _Fleet(NamedTuple):
+    """A day as plain arrays, for the compiled code."""
+
     curves: Array
     pieces: Array  # rows of (low, high, curve); unit i has those from starts[i] to starts[i + 1]
     starts: Array
@@ -37,9 +54,9 @@ class Market(NamedTuple):
     slack: float  # rounding error allowed on a ramp
 
 
-def _market(day: Day, pieces: Array, weights: Array) -> Market:
+def _as_fleet(day: Day, pieces: Array, weights: Array) -> _Fleet:
     hour, n, spare = day.hour, len(day.units), day.demand - day.least
-    own = [(low, high, row) for i in range(n) for low, high, row in hour.units.pieces(i)]
+    allowed = [(low, high, row) for i in range(n) for low, high, row in hour.units.pieces(i)]
     starts = np.cumsum([0, *(len(hour.units.pieces(i)) for i in range(n)), 1])
     corners = np.full((n + 1, MOST_CORNERS), np.nan)
     for i in range(n):
@@ -48,9 +65,9 @@ def _market(day: Day, pieces: Array, weights: Array) -> Market:
         near = np.r_[edges, np.setdiff1d(edges + ramps[np.isfinite(ramps), None], edges)]
         near = near[(edges[0] <= near) & (near <= edges[-1])][:MOST_CORNERS]
         corners[i, : len(near)] = near
-    return Market(
+    return _Fleet(
         np.vstack([hour.curves, 0 * hour.curves[0]]),
-        np.array([*own, (0, np.inf, len(hour.curves))], dtype=float),
+        np.array([*allowed, (0, np.inf, len(hour.curves))], dtype=float),
         starts,
         corners[:, np.isfinite(corners).any(axis=0)].copy(),
         np.c_[day.low, 0 * spare],
@@ -74,24 +91,26 @@ def improve(
     go_on: Callable[[], bool],
 ) -> Array:
     """Trade until nothing is gained; then, so many times, kick a unit and trade again."""
-    market, P = _market(day, pieces, weights), np.c_[start, day.renewable(start.ravel())]
-    traders = np.flatnonzero((market.high > market.low).any(axis=0))
+    fleet, P = _as_fleet(day, pieces, weights), np.c_[start, day.renewable(start.ravel())]
+    traders = np.flatnonzero((fleet.high > fleet.low).any(axis=0))
     if len(traders) < 2:
         return start
-    _descend(market, P, traders, np.ones(P.shape[1], np.bool_), -1, 0, len(P), rng)
-    warmth = WARMTH * abs(weights * day.evaluate(start.ravel())).sum() / day.hours / len(traders)
+    _descend(fleet, P, traders, np.ones(P.shape[1], np.bool_), -1, 0, len(P), rng)
+    temperature = (
+        TEMPERATURE * abs(weights * day.evaluate(start.ravel())).sum() / day.hours / len(traders)
+    )
     best = P.copy()
     for done in range(0, kicks, BATCH):
         if not go_on():
             break
         _kick_about(
-            market, P, traders, min(BATCH, kicks - done), warmth * (1 - done / kicks) ** 2, rng
+            fleet, P, traders, min(BATCH, kicks - done), temperature * (1 - done / kicks) ** 2, rng
         )
-        best = P.copy() if _value(market, P, 0, len(P)) < _value(market, best, 0, len(P)) else best
+        best = P.copy() if _value(fleet, P, 0, len(P)) < _value(fleet, best, 0, len(P)) else best
     for fineness in 0.25 ** np.arange(1, 7):
         for i in traders:
             for j in rng.permutation(traders[traders != i])[:PARTNERS]:
-                _trade(market, best, i, j, 0, len(P), fineness, 0.0)
+                _trade(fleet, best, i, j, 0, len(P), fineness, 0.0)
     return best[:, :-1]
 
 
@@ -101,154 +120,227 @@ def _price(curves: Array, pieces: Array, first: int, last: int, weights: Array, 
     for k in range(first, last):
         if pieces[k, 0] <= p <= pieces[k, 1]:
             r = int(pieces[k, 2])
-            value = weights[0] * (curves[r, 0] + (curves[r, 1] + curves[r, 2] * p) * p)
-            value += weights[1] * (curves[r, 6] + (curves[r, 7] + curves[r, 8] * p) * p)
-            if weights[0] * curves[r, 3] != 0:
+            value = weights[0] * (
+                curves[r, COST_CONST] + (curves[r, COST_LIN] + curves[r, COST_QUAD] * p) * p
+            )
+            value += weights[1] * (
+                curves[r, EM_CONST] + (curves[r, EM_LIN] + curves[r, EM_QUAD] * p) * p
+            )
+            if weights[0] * curves[r, VALVE_AMP] != 0:
                 value += weights[0] * abs(
-                    curves[r, 3] * math.sin(curves[r, 4] * (curves[r, 5] - p))
+                    curves[r, VALVE_AMP] * math.sin(curves[r, VALVE_FREQ] * (curves[r, P_MIN] - p))
                 )
-            if weights[1] * curves[r, 9] != 0:
-                value += weights[1] * curves[r, 9] * math.exp(curves[r, 10] * p)
+            if weights[1] * curves[r, EM_EXP_AMP] != 0:
+                value += weights[1] * curves[r, EM_EXP_AMP] * math.exp(curves[r, EM_EXP_RATE] * p)
             return value
     return math.inf
 
 
 @compiled
-def _value(m: Market, P: Array, first: int, last: int) -> float:
+def _value(fleet: _Fleet, P: Array, first: int, last: int) -> float:
     total = 0.0
     for i in range(P.shape[1]):
         for t in range(first, last):
-            total += _price(m.curves, m.pieces, m.starts[i], m.starts[i + 1], m.weights, P[t, i])
+            total += _price(
+                fleet.curves,
+                fleet.pieces,
+                fleet.starts[i],
+                fleet.starts[i + 1],
+                fleet.weights,
+                P[t, i],
+            )
     return total
 
 
+class _Coupling(NamedTuple):
+    """How a step of unit i and one of unit j change the power delivered, losses included."""
+
+    gain_i: float
+    gain_j: float
+    B_ii: float
+    B_jj: float
+    B_ij: float
+
+
 @compiled(inline="always")
-def _answer(
-    step: float, gain: float, own: float, other_gain: float, other: float, cross: float
-) -> float:
-    """The partner's step that keeps the balance. `own`, `other` and `cross` are entries of B."""
-    surplus, slope = (gain - own * step) * step, other_gain - 2 * cross * step
-    if other == 0:
+def _coupling(B: Array, B0: Array, P: Array, t: int, i: int, j: int) -> _Coupling:
+    gain_i, gain_j = 1 - B0[i], 1 - B0[j]
+    if not len(B):
+        return _Coupling(gain_i, gain_j, 0.0, 0.0, 0.0)
+    for u in range(len(B)):
+        gain_i -= 2 * B[i, u] * P[t, u]
+        gain_j -= 2 * B[j, u] * P[t, u]
+    return _Coupling(gain_i, gain_j, B[i, i], B[j, j], B[i, j])
+
+
+@compiled(inline="always")
+def _step_of_j(step_of_i: float, pair: _Coupling) -> float:
+    """The step of unit j that keeps the balance."""
+    surplus = (pair.gain_i - pair.B_ii * step_of_i) * step_of_i
+    slope = pair.gain_j - 2 * pair.B_ij * step_of_i
+    if pair.B_jj == 0:
         return -surplus / slope
-    return -2 * surplus / (slope + math.sqrt(max(slope * slope + 4 * other * surplus, 0.0)))
+    return -2 * surplus / (slope + math.sqrt(max(slope * slope + 4 * pair.B_jj * surplus, 0.0)))
+
+
+@compiled(inline="always")
+def _step_of_i(step_of_j: float, pair: _Coupling) -> float:
+    swapped = _Coupling(pair.gain_j, pair.gain_i, pair.B_jj, pair.B_ii, pair.B_ij)
+    return _step_of_j(step_of_j, swapped)
+
+
+@compiled(inline="always")
+def _range(fleet: _Fleet, P: Array, t: int, u: int, first: int, last: int) -> tuple[float, float]:
+    """Where unit u may run in hour t, given the hours outside the trade."""
+    low, high = fleet.low[t, u], fleet.high[t, u]
+    if t == first and t > 0:
+        low, high = max(low, P[t - 1, u] - fleet.down[u]), min(high, P[t - 1, u] + fleet.up[u])
+    if t == last - 1 and last < len(P):
+        low, high = max(low, P[last, u] - fleet.up[u]), min(high, P[last, u] + fleet.down[u])
+    return min(low, P[t, u]), max(high, P[t, u])
+
+
+@compiled(inline="always")
+def _grid_step(fleet: _Fleet, i: int, j: int, t: int, fineness: float) -> float:
+    width = fleet.high[t, i] - fleet.low[t, i]
+    if j < len(fleet.up) - 1:  # the last is wind and sun, whose range changes by the hour
+        width = min(width, fleet.high[t, j] - fleet.low[t, j])
+    return fineness * width / GRID
+
+
+@compiled(inline="always")
+def _insert(options: Array, count: int, x: float, y: float, value: float) -> None:
+    """Add an option to the first `count`, which stay sorted by unit i's output."""
+    place = count
+    while place and options[place - 1, _OUTPUT_I] > x:
+        for column in range(3):
+            options[place, column] = options[place - 1, column]
+        place -= 1
+    options[place, _OUTPUT_I], options[place, _OUTPUT_J], options[place, _VALUE] = x, y, value
+
+
+@compiled(error_model="numpy", inline="always")
+def _list_options(
+    fleet: _Fleet,
+    P: Array,
+    t: int,
+    units: tuple[int, int],
+    hours: tuple[int, int],
+    fineness: float,
+    push: float,
+    options: Array,
+) -> tuple[int, float]:
+    """Fill `options` with balanced pairs of outputs for hour t: a grid, corners and range ends.
+
+    Gives their number, and the value of the present outputs.
+    """
+    (i, j), (first, last) = units, hours
+    curves, pieces, weights, corners = fleet.curves, fleet.pieces, fleet.weights, fleet.corners
+    first_i, last_i, first_j, last_j = (
+        fleet.starts[i],
+        fleet.starts[i + 1],
+        fleet.starts[j],
+        fleet.starts[j + 1],
+    )
+    now_i, now_j, pair = P[t, i], P[t, j], _coupling(fleet.B, fleet.B0, P, t, i, j)
+    range_i, range_j = _range(fleet, P, t, i, first, last), _range(fleet, P, t, j, first, last)
+    low = max(range_i[0], now_i + _step_of_i(range_j[1] - now_j, pair))
+    high = min(range_i[1], now_i + _step_of_i(range_j[0] - now_j, pair))
+    step = _grid_step(fleet, i, j, last - 1, fineness)
+    if step <= 0:
+        step = fineness * (high - low) / GRID
+    count, present, spots = 0, 0.0, corners.shape[1]
+    for k in range(-GRID, GRID + 2 * spots + 5):
+        x = y = math.nan  # one of the two is chosen, and the balance gives the other
+        if k <= GRID:
+            x = now_i + k * step
+        else:
+            spot, for_i = divmod(k - GRID - 1, 2)
+            if for_i:
+                x = corners[i, spot] if spot < spots else range_i[spot - spots]
+            else:
+                y = corners[j, spot] if spot < spots else range_j[spot - spots]
+        if range_j[0] <= y <= range_j[1]:
+            x = now_i + _step_of_i(y - now_j, pair)
+            if not range_i[0] <= x <= range_i[1]:
+                continue
+        elif low <= x <= high or k == 0:
+            y = min(max(now_j + _step_of_j(x - now_i, pair), range_j[0]), range_j[1])
+        else:
+            continue
+        value = _price(curves, pieces, first_i, last_i, weights, x)
+        value = value + _price(curves, pieces, first_j, last_j, weights, y) - push * x
+        if k == 0:
+            present = value
+        _insert(options, count, x, y, value)
+        count += 1
+    return count, present
+
+
+@compiled(inline="always")
+def _add_best_predecessor(
+    fleet: _Fleet, i: int, j: int, before: Array, now: Array, came_from: Array, queue: Array
+) -> None:
+    """Add to each option of this hour the least value in the hour before that the ramps allow.
+
+    Those options form a window that slides up the sorted list, so a queue keeps its least.
+    """
+    up_i, down_i = fleet.up[i] + fleet.slack, fleet.down[i] + fleet.slack
+    up_j, down_j = fleet.up[j] + fleet.slack, fleet.down[j] + fleet.slack
+    head = tail = joined = 0
+    for k in range(len(now)):
+        x, y = now[k, _OUTPUT_I], now[k, _OUTPUT_J]
+        while (
+            joined < len(before)
+            and before[joined, _OUTPUT_I] - x <= down_i
+            and y - before[joined, _OUTPUT_J] <= up_j
+        ):
+            while tail > head and before[queue[tail - 1], _VALUE] >= before[joined, _VALUE]:
+                tail -= 1
+            queue[tail] = joined
+            tail, joined = tail + 1, joined + 1
+        while head < tail and (
+            x - before[queue[head], _OUTPUT_I] > up_i or before[queue[head], _OUTPUT_J] - y > down_j
+        ):
+            head += 1
+        came_from[k] = queue[head] if head < tail else 0
+        now[k, _VALUE] += before[queue[head], _VALUE] if head < tail else math.inf
 
 
 @compiled(error_model="numpy")
 def _trade(
-    m: Market, P: Array, i: int, j: int, first: int, last: int, fineness: float, push: float
+    fleet: _Fleet, P: Array, i: int, j: int, first: int, last: int, fineness: float, push: float
 ) -> float:
     """The best trade of units i and j in these hours, in place; returns what it saves.
 
     The grid spans a share `fineness` of the range. `push` is a made-up reward for i's output.
     """
-    curves, pieces, weights, corners, B = m.curves, m.pieces, m.weights, m.corners, m.B
-    i0, i1, j0, j1 = m.starts[i], m.starts[i + 1], m.starts[j], m.starts[j + 1]
-    up_i, down_i, up_j, down_j = (
-        m.up[i] + m.slack,
-        m.down[i] + m.slack,
-        m.up[j] + m.slack,
-        m.down[j] + m.slack,
-    )
-    spots, hours = corners.shape[1], last - first
-    most = 2 * GRID + 2 * spots + 5
-    X, Y, V = np.empty((hours, most)), np.empty((hours, most)), np.empty((hours, most))
-    came, count, queue = (
-        np.empty((hours, most), np.int64),
-        np.zeros(hours, np.int64),
-        np.empty(most, np.int64),
-    )
-    edge, present = np.empty((2, 2)), 0.0
-    step = (
-        fineness
-        * min(
-            m.high[last - 1, i] - m.low[last - 1, i],
-            m.high[last - 1, j] - m.low[last - 1, j] if j < P.shape[1] - 1 else np.inf,
+    hours, most = last - first, 2 * GRID + 2 * fleet.corners.shape[1] + 5
+    options, came_from = np.empty((hours, most, 3)), np.empty((hours, most), np.int64)
+    queue, count, present = np.empty(most, np.int64), 0, 0.0
+    for k in range(hours):
+        count_before = count
+        count, value = _list_options(
+            fleet, P, first + k, (i, j), (first, last), fineness, push, options[k]
         )
-        / GRID
-    )
-    for t in range(first, last):
-        k, x, y = t - first, P[t, i], P[t, j]
-        gi, gj, bii, bjj, bij = 1 - m.B0[i], 1 - m.B0[j], 0.0, 0.0, 0.0
-        if len(B):
-            bii, bjj, bij = B[i, i], B[j, j], B[i, j]
-            for u in range(len(B)):
-                gi, gj = gi - 2 * B[i, u] * P[t, u], gj - 2 * B[j, u] * P[t, u]
-        for side, u in enumerate((i, j)):  # each one's range, given the hours that stay
-            low, high = m.low[t, u], m.high[t, u]
-            if t == first and t > 0:
-                low, high = max(low, P[t - 1, u] - m.down[u]), min(high, P[t - 1, u] + m.up[u])
-            if t == last - 1 and last < len(P):
-                low, high = max(low, P[last, u] - m.up[u]), min(high, P[last, u] + m.down[u])
-            edge[side, 0], edge[side, 1] = min(low, P[t, u]), max(high, P[t, u])
-        low = max(edge[0, 0], x + _answer(edge[1, 1] - y, gj, bjj, gi, bii, bij))
-        high = min(edge[0, 1], x + _answer(edge[1, 0] - y, gj, bjj, gi, bii, bij))
-        size = 0
-        for c in range(-GRID, GRID + 2 * spots + 5):
-            a = b = math.nan
-            extra = c - GRID - 1
-            if extra < 0:
-                a = x + c * (step if step > 0 else fineness * (high - low) / GRID)
-            elif extra < 2 * spots:
-                a, b = (corners[i, extra // 2], b) if extra % 2 else (a, corners[j, extra // 2])
-            else:
-                extra -= 2 * spots
-                a, b = (edge[0, extra // 2], b) if extra % 2 else (a, edge[1, extra // 2])
-            if edge[1, 0] <= b <= edge[1, 1]:
-                a = x + _answer(b - y, gj, bjj, gi, bii, bij)
-                if not edge[0, 0] <= a <= edge[0, 1]:
-                    continue
-            elif low <= a <= high or c == 0:
-                b = min(max(y + _answer(a - x, gi, bii, gj, bjj, bij), edge[1, 0]), edge[1, 1])
-            else:
-                continue
-            value = (
-                _price(curves, pieces, i0, i1, weights, a)
-                + _price(curves, pieces, j0, j1, weights, b)
-                - push * a
-            )
-            present += value if c == 0 else 0.0
-            place = size
-            while place and X[k, place - 1] > a:  # keep them in rising order
-                X[k, place], Y[k, place], V[k, place] = (
-                    X[k, place - 1],
-                    Y[k, place - 1],
-                    V[k, place - 1],
-                )
-                place -= 1
-            X[k, place], Y[k, place], V[k, place] = a, b, value
-            size += 1
-        count[k] = size
-        # The states that can lead to each one form a window, which moves up as it does.
-        head = tail = joined = 0
-        for c in range(size if k else 0):
-            a, b = X[k, c], Y[k, c]
-            while (
-                joined < count[k - 1]
-                and X[k - 1, joined] - a <= down_i
-                and b - Y[k - 1, joined] <= up_j
-            ):
-                while tail > head and V[k - 1, queue[tail - 1]] >= V[k - 1, joined]:
-                    tail -= 1
-                queue[tail] = joined
-                tail, joined = tail + 1, joined + 1
-            while head < tail and (
-                a - X[k - 1, queue[head]] > up_i or Y[k - 1, queue[head]] - b > down_j
-            ):
-                head += 1
-            came[k, c] = queue[head] if head < tail else 0
-            V[k, c] += V[k - 1, queue[head]] if head < tail else math.inf
-    c = int(V[-1, : count[-1]].argmin())
-    saved = present - V[-1, c]
-    if not saved > 1e-13 * abs(V[-1, c]):
+        present += value
+        if k:
+            before, now = options[k - 1, :count_before], options[k, :count]
+            _add_best_predecessor(fleet, i, j, before, now, came_from[k], queue)
+    chosen = int(options[-1, :count, _VALUE].argmin())
+    best = options[-1, chosen, _VALUE]
+    if not present - best > 1e-13 * abs(best):
         return 0.0
     for k in range(hours - 1, -1, -1):
-        P[first + k, i], P[first + k, j], c = X[k, c], Y[k, c], came[k, c]
-    return saved
+        P[first + k, i] = options[k, chosen, _OUTPUT_I]
+        P[first + k, j] = options[k, chosen, _OUTPUT_J]
+        chosen = came_from[k, chosen]
+    return present - best
 
 
 @compiled
 def _descend(
-    m: Market,
+    fleet: _Fleet,
     P: Array,
     traders: Array,
     moved: Array,
@@ -258,7 +350,7 @@ def _descend(
     rng: np.random.Generator,
 ) -> None:
     """Let each unit that has `moved` trade with others, except with `held`, until none gains."""
-    worthwhile = 1e-6 * abs(_value(m, P, first, first + 1))
+    worthwhile = 1e-6 * abs(_value(fleet, P, first, first + 1))
     for _ in range(30):
         active, offset = moved.copy(), int(rng.random() * len(traders))
         moved[:] = False
@@ -270,7 +362,10 @@ def _descend(
             for b in range(min(PARTNERS, len(traders))):
                 j = traders[(b + start) % len(traders)]
                 due = j != i and j != held and not (active[j] and len(traders) <= PARTNERS)
-                if due and _trade(m, P, i, j, first, last, 0.5 + rng.random(), 0.0) > worthwhile:
+                if (
+                    due
+                    and _trade(fleet, P, i, j, first, last, 0.5 + rng.random(), 0.0) > worthwhile
+                ):
                     moved[i] = moved[j] = True
         if not moved.any():
             break
@@ -278,7 +373,12 @@ def _descend(
 
 @compiled
 def _kick_about(
-    m: Market, P: Array, traders: Array, kicks: int, warmth: float, rng: np.random.Generator
+    fleet: _Fleet,
+    P: Array,
+    traders: Array,
+    kicks: int,
+    temperature: float,
+    rng: np.random.Generator,
 ) -> None:
     """Push one unit up or down for some hours, let the others settle around it, then free it."""
     moved = np.zeros(P.shape[1], np.bool_)
@@ -286,7 +386,7 @@ def _kick_about(
         length = 1 + int(rng.random() * LONGEST_KICK)
         start = int(rng.random() * (len(P) + length - 1)) - length + 1
         first, last = max(start - 2, 0), min(start + length + 2, len(P))
-        kept, before = P[first:last].copy(), _value(m, P, first, last)
+        kept, before = P[first:last].copy(), _value(fleet, P, first, last)
         i, direction = traders[int(rng.random() * len(traders))], 1 if rng.random() < 0.5 else -1
         push = (
             direction
@@ -297,14 +397,16 @@ def _kick_about(
         moved[:] = False
         for _ in range(1 + int(3 * rng.random())):
             j = traders[int(rng.random() * len(traders))]
-            if j != i and _trade(m, P, i, j, max(start, 0), min(start + length, len(P)), 1.0, push):
+            if j != i and _trade(
+                fleet, P, i, j, max(start, 0), min(start + length, len(P)), 1.0, push
+            ):
                 moved[j] = True
         if not moved.any():
             continue
-        _descend(m, P, traders, moved, i, first, last, rng)
+        _descend(fleet, P, traders, moved, i, first, last, rng)
         moved[i] = True
-        _descend(m, P, traders, moved, -1, first, last, rng)
-        if _value(m, P, first, last) > before - warmth * math.log(1 - rng.random()):
+        _descend(fleet, P, traders, moved, -1, first, last, rng)
+        if _value(fleet, P, first, last) > before - temperature * math.log(1 - rng.random()):
             for t in range(first, last):
                 for u in range(P.shape[1]):
                     P[t, u] = kept[t - first, u]
