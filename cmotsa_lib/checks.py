@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .compiler import compiled
+
 Array = NDArray[Any]
 _SIGNS = dict.fromkeys(map(ord, "\u2212\u2010\u2011\u2012\u2013\u2014"), "-")
 
@@ -40,6 +42,15 @@ def finite_number(name: str, value: Any) -> float:
     return float(value)
 
 
+@compiled
+def _all_finite(values: Array) -> bool:
+    """Compiled, because one run asks more than a thousand times."""
+    finite = True
+    for i in range(len(values)):
+        finite &= abs(values[i]) < math.inf
+    return finite
+
+
 def finite_array(name: str, values: ArrayLike, ndim: int) -> Array:
     """A non-empty, finite, C-ordered float copy of `values`."""
     try:
@@ -48,7 +59,7 @@ def finite_array(name: str, values: ArrayLike, ndim: int) -> Array:
         raise ValueError(f"{name} must be an array of numbers: {error}") from None
     if array.ndim != ndim or array.size == 0:
         raise ValueError(f"{name} must be a non-empty {ndim}-D array, but has shape {array.shape}.")
-    if not np.isfinite(array).all():
+    if not _all_finite(array.ravel()):
         place = np.argwhere(~np.isfinite(array))[0].tolist()
         raise ValueError(f"{name} must be finite, but has {array[tuple(place)]} at index {place}.")
     return array

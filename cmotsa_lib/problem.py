@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .checks import Array, finite_array, finite_number
+from .compiler import compiled
 
 Function = Callable[[Array], ArrayLike]
 
@@ -109,7 +110,9 @@ class Problem:
 
     def repair(self, X: ArrayLike, rng: np.random.Generator) -> Array:
         """Decisions near the rows of `X` within the bounds. Subclasses may mend more."""
-        return np.minimum(np.maximum(self._rows(X), self.lower), self.upper)
+        rows = self._rows(X)
+        _clip(rows, self.lower, self.upper)
+        return rows
 
     def identity(self) -> list[object]:
         """Values at fixed points, which also tell of files that `evaluate` reads."""
@@ -135,6 +138,14 @@ class Problem:
                 "one row a solution."
             )
         return values.reshape(len(rows), -1)
+
+
+@compiled
+def _clip(X: Array, lower: Array, upper: Array) -> None:
+    """In place. Compiled, because on a swarm this small NumPy's overhead is most of its time."""
+    for i in range(X.shape[0]):
+        for j in range(X.shape[1]):
+            X[i, j] = min(upper[j], max(lower[j], X[i, j]))
 
 
 def _is_one(X: Any) -> bool:

@@ -78,8 +78,7 @@ def check(args: Namespace) -> None:
         f"{reading.origin}: {len(units)} units in {answer['pieces']} pieces, "
         f"{units['p_min'].sum():g} to {units['p_max'].sum():g} {labels.power}, "
         f"{'with' if reading.losses else 'no'} losses, {demand}"
-        + f" at the peak of {hours} hours"
-        * (hours > 1),
+        + (f" at the peak of {hours} hours" if hours > 1 else ""),
         f"Cost in {labels.cost}; "
         + (f"emission in {labels.emission}" if units.has_emission else "no emission data"),
         "",

@@ -80,7 +80,7 @@ def dispatch(args: Namespace) -> None:
     answer |= details
     lines = [
         f"{system.name}: {demand}",
-        f"Front: {len(F)} point{'s' * (len(F) > 1)}; {method}",
+        f"Front: {len(F)} point{'s' if len(F) > 1 else ''}; {method}",
         f"Chosen: {rule}",
         "",
         *table,
@@ -93,7 +93,7 @@ def dispatch(args: Namespace) -> None:
         answer |= {"emission_price": price, "priced_total": total, "priced_lower_bound": bound}
         lines.append(f"Cost plus priced emission {total:.9g}; proven: none is below {bound:.9g}")
     elif bounds is not None:
-        scope = " at least as clean" * system.has_emission
+        scope = " at least as clean" if system.has_emission else ""
         lines.append(f"Proven: no dispatch{scope} costs less than {bounds[row]:.9g}")
     if len(F) > 2:
         answer["fuzzy_compromise"] = {
@@ -101,7 +101,8 @@ def dispatch(args: Namespace) -> None:
             "emission": F[fuzzy, 1],
             "dispatch": X[fuzzy],
         }
-        lines += [f"Fuzzy best compromise (--fuzzy): {totals(system, X[fuzzy])}"] * (not args.fuzzy)
+        if not args.fuzzy:
+            lines.append(f"Fuzzy best compromise (--fuzzy): {totals(system, X[fuzzy])}")
     if args.out:
         write_all(args.out, dict(zip(outputs, _files(system, front, row), strict=True)))
         lines.append(f"Wrote {', '.join(outputs)} to {args.out}")

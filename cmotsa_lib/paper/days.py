@@ -39,12 +39,13 @@ def least_costs(book: Companion) -> Table:
         ]
         for entry in quoted:
             sources.append(f"[{len(sources) + 1}] {entry['source'].rstrip('.')}.")
-            reserve = f", with a reserve of {entry['reserve']}" * bool(entry["reserve"])
+            reserve = f", with a reserve of {entry['reserve']}" if entry["reserve"] else ""
             rows.append(
                 ours
                 | {"Published": Cell.printed(entry["cost"]), "Source": f"[{len(sources)}]{reserve}"}
             )
-        rows += [ours] * (not quoted)
+        if not quoted:
+            rows.append(ours)
     notes = [
         f"Our costs and bounds are {book.kind(day)}; the published costs are quoted. We keep no "
         "reserve, so a cost below one that does is no record.",

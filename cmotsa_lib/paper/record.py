@@ -43,7 +43,7 @@ def read(path: Path) -> dict[str, Entry]:
 def write(path: Path, entries: dict[str, Entry]) -> None:
     ordered = sorted(entries.items())
     header = {"format": 1, "kind": "record", "entries": {key: e[0] for key, e in ordered}}
-    arrays: Any = {f"{key}/{name}": a for key, (_, own) in ordered for name, a in own.items()}
+    arrays: Any = {f"{key}/{name}": a for key, (_, parts) in ordered for name, a in parts.items()}
     buffer = io.BytesIO()
     np.savez_compressed(buffer, header=json.dumps(header), **arrays)
     write_whole(path, buffer.getvalue())

@@ -176,7 +176,7 @@ def readings(book: Companion) -> Table:
 
 def shifted(book: Companion, shifts: tuple[float, ...]) -> Table:
     rows, moved = [], {shift: zdt_problems(shift) if shift else ZDTS for shift in shifts}
-    book.prepare("shifted", [(p, "cmotsa", {}) for own in moved.values() for p in own])
+    book.prepare("shifted", [(p, "cmotsa", {}) for problems in moved.values() for p in problems])
     for shift, algorithm in itertools.product(shifts, ("cmotsa", "nsga2")):
         problems = moved[shift]
         medians = {f"ZDT{p.number}": np.median(scores(book, p, algorithm, igd)) for p in problems}

@@ -58,7 +58,9 @@ def coefficients(system: Any, *only: str) -> Table:
 
 def totals(system: Any, P: Array) -> str:
     (cost, emission), labels = system.evaluate(P[None])[0], system.labels
-    lost = f"{np.sum(system.loss(P)):.4g} {labels.power}" + "h" * hasattr(system, "hours")
+    lost = f"{np.sum(system.loss(P)):.4g} {labels.power}"
+    if hasattr(system, "hours"):
+        lost += "h"
     emitted = f"emission {emission:.7g} {labels.emission}, " if system.has_emission else ""
     return f"Cost {cost:.7g} {labels.cost}, {emitted}loss {lost}"
 

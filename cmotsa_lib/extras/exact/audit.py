@@ -204,8 +204,10 @@ def _audit_dispatch(
     entries = listed(dispatch)
     if len(entries) != system.n_var:
         raise ValueError(f"The dispatch has {len(entries)} outputs for {system.n_var} units.")
-    P, rounded, cut, own = printed_outputs(entries)
-    own[(system.segments == P[:, None, None]).any(axis=(1, 2))] = 0  # short because it is a limit
+    P, rounded, cut, halves = printed_outputs(entries)
+    halves[(system.segments == P[:, None, None]).any(axis=(1, 2))] = (
+        0  # short because it is a limit
+    )
 
     def faults(margins: Margins) -> list[str]:
         return [
@@ -216,5 +218,5 @@ def _audit_dispatch(
 
     cost, emission = system.evaluate(P).tolist()
     found = Recomputed(cost, emission, float(system.loss(P)), float(system.residual(P)))
-    uneven = Margins(np.maximum(cut.below, own), np.maximum(cut.above, own))
+    uneven = Margins(np.maximum(cut.below, halves), np.maximum(cut.above, halves))
     return judge_outputs(found, system.has_emission, faults(rounded), not faults(uneven))

@@ -11,7 +11,11 @@ import numpy as np
 
 from ...checks import Array
 from ...dispatch.system import DispatchSystem
-from .curves import smooth_pieces
+from .curves import (
+    COST_CONST,
+    EM_CONST,
+    smooth_pieces,
+)
 from .goal import Goal
 from .polish import MOST_UNITS, polish
 from .relaxation import Relaxation, Relaxed
@@ -20,6 +24,10 @@ ROUNDS = 30  # of new samples and cuts at one node
 GRACE = 2.0  # seconds past a time limit in which a first relaxation may still finish
 STEPS = np.array([-1e-2, -1e-3, -1e-4, -1e-5, 0, 1e-5, 1e-4, 1e-3, 1e-2])[:, None]
 TIE_PRICES = (1e-5, 1e-10)  # on the other objective, relative: to find a tie, and to settle it
+# Near the least emission the front is so steep that rounding in the cap can put a fine gap out of
+# reach. Where the cap's price, in shares of each objective, is above STEEP, a search that has come
+# within FLAT_GAP stops after FLAT_NODES.
+STEEP, FLAT_GAP, FLAT_NODES = 1e3, 1e-4, 60
 TIED = 1e-11  # relative: values this close are equal
 
 
@@ -62,7 +70,7 @@ class Solver:
         system, soft = self.system, time.perf_counter() + min(share, 1) * self.left
         start = any_dispatch(system) if start is None else start
         tree = _Tree(system, self.pieces, goal, gap, start, (soft, self.deadline + GRACE))
-        while tree.is_open and tree.nodes < nodes:
+        while tree.is_open and tree.nodes < nodes and not tree.is_stalled:
             if tree.nodes and time.perf_counter() > soft:
                 self.timed_out = True
                 break
@@ -139,6 +147,11 @@ class _Tree:
     def lower_bound(self) -> float:
         return float(min(self.value, self.closed, *(node[0] for node in self.queue[:1])))
 
+    @property
+    def is_stalled(self) -> bool:
+        near = self.value - self.lower_bound <= FLAT_GAP * abs(self.value)
+        return self.nodes >= FLAT_NODES and near and self.relaxation.steepest > STEEP
+
     def expand(self) -> None:
         inherited, _, low, high = heapq.heappop(self.queue)
         self.nodes += 1
@@ -212,8 +225,9 @@ class _Tree:
         if score[unit] == -np.inf:
             return False
         top, bottom = (below[unit], above[unit]) if in_zone[unit] else (P[unit], P[unit])
-        if not in_zone[unit] and (own := np.flatnonzero(inside & (owners == unit))).size:
-            edge = own[abs(left[own, 2] - P[unit]).argmin()]  # cut at once, not closed in on
+        joints = np.flatnonzero(inside & (owners == unit))
+        if not in_zone[unit] and joints.size:
+            edge = joints[abs(left[joints, 2] - P[unit]).argmin()]  # cut at once, not closed in on
             top, bottom = left[edge, 2], right[edge, 1]
         # Units that can trade places are kept in rising order, which loses no objective value.
         twins, lowered, raised = self.twins[unit], high.copy(), low.copy()
@@ -230,10 +244,11 @@ def _twins(system: DispatchSystem, pieces: Array, objectives: list[int]) -> list
     if system.B.size:
         return [np.array([i]) for i in range(system.n_var)]
     owners, curves = pieces[:, 0].astype(int), system.curves[pieces[:, 3].astype(int)]
-    curves[:, [0, 6]] -= system.curves[system.units.starts[owners]][:, [0, 6]]  # only jumps count
-    traits = [curves[:, (slice(0, 6), slice(6, 11))[k]] for k in objectives]
+    constants = [COST_CONST, EM_CONST]  # only their jumps count
+    curves[:, constants] -= system.curves[system.units.starts[owners]][:, constants]
+    traits = [np.split(curves, [EM_CONST], axis=1)[k] for k in objectives]
     table = np.column_stack([*traits, pieces[:, 1:3], system.B0[owners]])
-    kinds = [own.tobytes() for own in np.split(table, np.flatnonzero(np.diff(owners)) + 1)]
+    kinds = [rows.tobytes() for rows in np.split(table, np.flatnonzero(np.diff(owners)) + 1)]
     groups: dict[bytes, list[int]] = {}
     for unit, kind in enumerate(kinds):
         groups.setdefault(kind, []).append(unit)

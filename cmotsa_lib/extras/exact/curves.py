@@ -16,13 +16,17 @@ from ...dispatch.system import DispatchSystem
 MOST_VALVE_POINTS = 1_000
 DEPTH = 200
 
+# The columns of `system.curves`, in the order of `units.CURVES`.
+COST_CONST, COST_LIN, COST_QUAD, VALVE_AMP, VALVE_FREQ, P_MIN = range(6)
+EM_CONST, EM_LIN, EM_QUAD, EM_EXP_AMP, EM_EXP_RATE = range(6, 11)
+
 
 def smooth_pieces(system: DispatchSystem) -> Array:
     """Rows of (unit, low, high, row of curves): the pieces, cut at the zeros of the valve term."""
     units, pieces = system.units, []
     for i in range(system.n_var):
         for low, high, row in units.pieces(i):
-            amp, freq, origin = system.curves[row, 3:6]
+            amp, freq, origin = system.curves[row, [VALVE_AMP, VALVE_FREQ, P_MIN]]
             zeros = []
             if amp and freq:
                 period = math.pi / abs(freq)
@@ -59,10 +63,17 @@ def unit_objectives(system: DispatchSystem, units: Array, powers: Array) -> Arra
 @compiled(inline="always")
 def _terms(curve: Array, p: float) -> tuple[float, float, float, float]:
     """Cost, emission, and the valve and exponential terms within them."""
-    valve = abs(curve[3] * math.sin(curve[4] * (curve[5] - p)))
-    exponential = curve[9] * math.exp(curve[10] * p) if curve[9] != 0 else 0.0
-    cost = curve[0] + (curve[1] + curve[2] * p) * p + valve
-    return cost, curve[6] + (curve[7] + curve[8] * p) * p + exponential, valve, exponential
+    valve = abs(curve[VALVE_AMP] * math.sin(curve[VALVE_FREQ] * (curve[P_MIN] - p)))
+    exponential = (
+        curve[EM_EXP_AMP] * math.exp(curve[EM_EXP_RATE] * p) if curve[EM_EXP_AMP] != 0 else 0.0
+    )
+    cost = curve[COST_CONST] + (curve[COST_LIN] + curve[COST_QUAD] * p) * p + valve
+    return (
+        cost,
+        curve[EM_CONST] + (curve[EM_LIN] + curve[EM_QUAD] * p) * p + exponential,
+        valve,
+        exponential,
+    )
 
 
 @compiled
@@ -80,7 +91,12 @@ def _sample(curve: Array, price: Array, p: float) -> tuple[float, float, float, 
     """The place, the priced value, and the second derivatives of the two non-quadratic terms."""
     cost, emission, valve, exponential = _terms(curve, p)
     value = price[0] * cost + price[1] * emission + (price[2] + price[3] * p) * p
-    return p, value, -price[0] * curve[4] ** 2 * valve, price[1] * curve[10] ** 2 * exponential
+    return (
+        p,
+        value,
+        -price[0] * curve[VALVE_FREQ] ** 2 * valve,
+        price[1] * curve[EM_EXP_RATE] ** 2 * exponential,
+    )
 
 
 @compiled
@@ -100,7 +116,7 @@ def priced_minima(
         if start > end:
             continue
         curve, price = curves[int(pieces[piece, 3])], prices[i]
-        constant = 2 * (price[0] * curve[2] + price[1] * curve[8] + price[3])
+        constant = 2 * (price[0] * curve[COST_QUAD] + price[1] * curve[EM_QUAD] + price[3])
         left, pending = _sample(curve, price, start), [_sample(curve, price, end)]
         while pending:
             right = pending[-1]

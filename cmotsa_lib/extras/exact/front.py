@@ -19,7 +19,6 @@ from .prices import PricedDispatch, priced
 from .threads import one_thread
 
 END_GAP = 1e-7
-FLAT_GAP, FLAT_NODES = 1e-4, 60  # at the cleanest point, a finer gap gets only so many nodes
 SCOUTS = 30  # rough solves that sketch the front before the caps are placed
 DISTINCT = 1e-9  # relative: closer points count as one
 
@@ -157,17 +156,8 @@ class _Caps:
             cleanest = self.solver.end(Goal(EMISSION), gap, 0.3)
             self.emission_bound, cap = cleanest.lower_bound, cleanest.F[EMISSION]
             if cap < cheapest.F[EMISSION] - TIED * abs(cap):
-                self.solved[cap] = self._cheapest_of_cleanest(cleanest)
+                self.solved[cap] = self.solver.minimize(Goal(COST, cap), self.gap, 0.2, cleanest.P)
             self.bar.update()
-
-    def _cheapest_of_cleanest(self, cleanest: Optimum) -> Optimum:
-        """The front is flat here, so rounding in the emission can put a fine gap out of reach."""
-        goal, best = Goal(COST, cleanest.F[EMISSION]), cleanest
-        if self.gap < FLAT_GAP:
-            best = self.solver.minimize(goal, self.gap, 0.2, best.P, FLAT_NODES)
-            if best.F[COST] - best.lower_bound <= FLAT_GAP * abs(best.F[COST]):
-                return best
-        return self.solver.minimize(goal, max(self.gap, FLAT_GAP), 0.2, best.P)
 
     def solve(self, cap: float, share: float, nodes: float = math.inf) -> None:
         if self.solver.left < -GRACE / 2:

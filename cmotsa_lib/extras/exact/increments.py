@@ -11,6 +11,16 @@ import numpy as np
 from ...checks import Array
 from ...compiler import compiled
 from ...dispatch.system import DispatchSystem
+from .curves import (
+    COST_LIN,
+    COST_QUAD,
+    EM_EXP_AMP,
+    EM_EXP_RATE,
+    EM_LIN,
+    EM_QUAD,
+    VALVE_AMP,
+    VALVE_FREQ,
+)
 from .goal import Goal
 
 LOSS_ROUNDS = 60
@@ -21,9 +31,9 @@ def equalize(system: DispatchSystem, pieces: Array, P: Array, goal: Goal) -> Arr
     from scipy.optimize import brentq
 
     curves = system.curves[pieces[:, 3].astype(int)]
-    bent = np.array(
-        [(curves[:, 2] < 0) | (curves[:, 3] * curves[:, 4] != 0), (curves[:, 8:10] < 0).any(axis=1)]
-    )
+    rippled = curves[:, VALVE_AMP] * curves[:, VALVE_FREQ] != 0
+    concave_emission = (curves[:, [EM_QUAD, EM_EXP_AMP]] < 0).any(axis=1)
+    bent = np.array([rippled | (curves[:, COST_QUAD] < 0), concave_emission])
     stuck = bent[goal.objective] | (bent[goal.other] & (goal.price > 0 or goal.cap < math.inf))
     low, high = np.where(stuck, P, pieces[:, 1]), np.where(stuck, P, pieces[:, 2])
     if not system.can_balance(low, high):
@@ -98,10 +108,14 @@ def _share_out(
 @compiled(inline="always")
 def _increment(curve: Array, weights: Array, p: float) -> tuple[float, float]:
     """The slope of the weighted curves, and its own slope."""
-    steep = curve[9] * curve[10] * math.exp(curve[10] * p) if curve[9] * weights[1] != 0 else 0.0
-    bend = 2 * (weights[0] * curve[2] + weights[1] * curve[8])
-    slope = weights[0] * curve[1] + weights[1] * (curve[7] + steep) + bend * p
-    return slope, bend + weights[1] * steep * curve[10]
+    steep = (
+        curve[EM_EXP_AMP] * curve[EM_EXP_RATE] * math.exp(curve[EM_EXP_RATE] * p)
+        if curve[EM_EXP_AMP] * weights[1] != 0
+        else 0.0
+    )
+    bend = 2 * (weights[0] * curve[COST_QUAD] + weights[1] * curve[EM_QUAD])
+    slope = weights[0] * curve[COST_LIN] + weights[1] * (curve[EM_LIN] + steep) + bend * p
+    return slope, bend + weights[1] * steep * curve[EM_EXP_RATE]
 
 
 @compiled(inline="always")

@@ -16,12 +16,12 @@ MOST_UNITS = 150  # SLSQP's work grows with the cube of the size
 
 def polish(system: DispatchSystem, pieces: Array, P: Array, goal: Goal) -> Array:
     """The best feasible dispatch found from `P`, which need not be feasible itself."""
-    own = nearest_pieces(pieces, P)
-    low, high = own[:, 1:3].T
+    occupied = nearest_pieces(pieces, P)
+    low, high = occupied[:, 1:3].T
     start = np.clip(P, low, high)
-    tried = [equalize(system, own, start, goal), start]
+    tried = [equalize(system, occupied, start, goal), start]
     if len(P) <= MOST_UNITS and (low < high).any():
-        tried.insert(1, _slsqp(system, own, start, goal))
+        tried.insert(1, _slsqp(system, occupied, start, goal))
     # Moving a unit that rests on a corner costs most, so the others take up the last mismatch.
     X = np.array([_settle(system, x, low, high) for x in tried])
     scores = goal.score(system.evaluate(X))
@@ -34,10 +34,10 @@ def _settle(system: DispatchSystem, P: Array, low: Array, high: Array) -> Array:
     return system.balanced_within(P, *(narrow if system.can_balance(*narrow) else (low, high)))
 
 
-def _slsqp(system: DispatchSystem, own: Array, P: Array, goal: Goal) -> Array:
+def _slsqp(system: DispatchSystem, occupied: Array, P: Array, goal: Goal) -> Array:
     from scipy.optimize import minimize
 
-    low, high = own[:, 1:3].T
+    low, high = occupied[:, 1:3].T
     power, sizes = system.demand / len(P), abs(system.evaluate(P)) / len(P)
     scale, other_scale = goal.value(sizes) or 1.0, sizes[goal.other] or 1.0
 
@@ -45,7 +45,7 @@ def _slsqp(system: DispatchSystem, own: Array, P: Array, goal: Goal) -> Array:
         return system.evaluate(np.clip(power * x, low, high))
 
     def gradients(x: Array) -> Array:
-        return power * slopes(system.curves, own, power * x).T
+        return power * slopes(system.curves, occupied, power * x).T
 
     constraints = [
         {

@@ -43,10 +43,9 @@ def price_sentence(system: DispatchSystem, found: PricedDispatch) -> str:
     sides = (
         up if found.marginal_price == found.marginal_price_down else f"{up} upward, {down} downward"
     )
-    emission = f", with emission priced at {found.emission_price:.4g}" * (
-        0 < found.emission_price < np.inf
-    )
-    return f"Marginal price {sides}{emission}"
+    if 0 < found.emission_price < np.inf:
+        return f"Marginal price {sides}, with emission priced at {found.emission_price:.4g}"
+    return f"Marginal price {sides}"
 
 
 def price_table(system: DispatchSystem, found: PricedDispatch, caption: str) -> Table:
@@ -60,10 +59,12 @@ def incremental_costs(system: DispatchSystem, found: PricedDispatch) -> Plot:
     figure, ax = canvas(size=(6.8, 3.8))
     pieces, weights = smooth_pieces(system), np.array([1, found.emission_price])
     for i, name in enumerate(system.units.names):
-        own = pieces[pieces[:, 0] == i]
-        P = np.linspace(own[:, 1], own[:, 2], 40).T
+        of_unit = pieces[pieces[:, 0] == i]
+        P = np.linspace(of_unit[:, 1], of_unit[:, 2], 40).T
         curve = (
-            found.penalty_factor[i] * weights @ slopes(system.curves, own.repeat(40, 0), P.ravel())
+            found.penalty_factor[i]
+            * weights
+            @ slopes(system.curves, of_unit.repeat(40, 0), P.ravel())
         )
         few = system.n_var <= MOST_NAMED
         look = {"color": PALETTE[i % len(PALETTE)] if few else GREY}

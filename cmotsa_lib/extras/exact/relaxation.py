@@ -45,6 +45,7 @@ class Relaxation:
         self._weights, self._shifts = loss_split(system)
         self._units, self._powers, self._F = np.empty(0, int), np.empty(0), np.empty((0, 2))
         self._open = np.empty(0, bool)
+        self.steepest = 0.0  # the highest scaled price on the cap that an unsplit problem has had
         self._seen: set[tuple[int, float]] = set()
         self._cuts = np.empty((0, n + 2))  # row . (P, sum of weights P^2, 1) <= 0
 
@@ -109,7 +110,10 @@ class Relaxation:
         if not (solution.value_valid and solution.dual_valid):
             return None
 
-        prices, offset = self._prices(np.maximum(-np.array(solution.row_dual[2 * n + 1 :]), 0))
+        duals = np.maximum(-np.array(solution.row_dual[2 * n + 1 :]), 0)
+        if inside.all():
+            self.steepest = max(self.steepest, duals[0])
+        prices, offset = self._prices(duals)
         bound, cheapest = self._lagrangian(low, high, prices, offset)
 
         shares = np.array(solution.col_value[n + 3 :])
@@ -131,10 +135,14 @@ class Relaxation:
         """
         from scipy.optimize import minimize_scalar
 
-        goal, own, duals = self.goal, nearest_pieces(self.pieces, P), np.zeros(1 + len(self._cuts))
-        free = (own[:, 1] < P) & (own[:, 2] > P)
+        goal, occupied, duals = (
+            self.goal,
+            nearest_pieces(self.pieces, P),
+            np.zeros(1 + len(self._cuts)),
+        )
+        free = (occupied[:, 1] < P) & (occupied[:, 2] > P)
         if goal.cap < INF and free.sum() > 1:
-            rates = slopes(self.system.curves, own, P).T[free]
+            rates = slopes(self.system.curves, occupied, P).T[free]
             A = np.c_[-rates[:, goal.other], 1 - self.system.marginal_loss(P)[free]]
             shadow = np.linalg.lstsq(A, goal.value(rates))[0][0]
             duals[0] = max(shadow, 0) * self._other_scale / self._scale

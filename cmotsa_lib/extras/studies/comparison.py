@@ -87,7 +87,7 @@ class Comparison:
         import pandas as pd
 
         with ThreadPoolExecutor(os.cpu_count()) as pool:
-            rows = [row for own in pool.map(self._scores_on, self.references) for row in own]
+            rows = [row for some in pool.map(self._scores_on, self.references) for row in some]
         return pd.DataFrame(rows, columns=["problem", "algorithm", "seed", *METRICS, "reference"])
 
     def values(self, metric: str = "igd_plus") -> Array:
@@ -102,9 +102,13 @@ class Comparison:
         one_of("statistic", statistic, ("mean", "median"))
         values, sign = self.values(metric), -1 if metric == "hypervolume" else 1
         centres = getattr(np, statistic)(values, axis=2)
-        pairs = [(sign * other, sign * own[0]) for own in values for other in own[1:]]
+        pairs = [
+            (sign * other, sign * by_algorithm[0])
+            for by_algorithm in values
+            for other in by_algorithm[1:]
+        ]
         marks, rows = iter(rank_sum_marks(pairs)), []
-        for problem, own, middles in zip(self.outcomes, values, centres, strict=True):
+        for problem, by_algorithm, middles in zip(self.outcomes, values, centres, strict=True):
             printed = [sign * float(format(middle, spec)) for middle in middles]
             cells = [
                 Cell(
@@ -114,7 +118,7 @@ class Comparison:
                     mark=MARKS[next(marks)] if k else "",
                     sd=runs.std(ddof=1) if statistic == "mean" and len(runs) > 1 else None,
                 )
-                for k, runs in enumerate(own)
+                for k, runs in enumerate(by_algorithm)
             ]
             rows.append(self._row(problem, cells))
         ranks = rankdata(sign * centres, axis=1).mean(axis=0)
@@ -123,8 +127,10 @@ class Comparison:
             f"{self.method}. (+), (=), (-): better than, similar to, worse than "
             f"{self.algorithms[0]} by a two-sided rank-sum test at {LEVEL:.0%}, Holm-corrected "
             "over the table.",
-            self._scale_note() + f" The corner is {CORNER} in each objective." * ("vol" in metric),
+            self._scale_note(),
         ]
+        if metric in ("hypervolume", "volume_missed"):
+            notes[-1] += f" The corner is {CORNER} in each objective."
         caption = f"{METRICS[metric]}: {'mean (sd)' if statistic == 'mean' else 'median'}"
         return Table(caption, rows, notes)
 
@@ -170,7 +176,10 @@ class Comparison:
             spent = longest[longest >= min(longest[-1], max(run.curve[0, 0] for run in runs))]
             return np.c_[spent, np.median([np.interp(spent, *run.curve.T) for run in runs], axis=0)]
 
-        return {p: {a: median(runs) for a, runs in own.items()} for p, own in self.outcomes.items()}
+        return {
+            p: {a: median(runs) for a, runs in by_algorithm.items()}
+            for p, by_algorithm in self.outcomes.items()
+        }
 
     def convergence(self) -> "Plot":
         from ...report.plots import convergence
@@ -224,7 +233,7 @@ class Comparison:
             kinds.setdefault(reference.kind, []).append(problem)
         uses = [f"{kind} for {'; '.join(names)}" for kind, names in kinds.items()]
         text = f"The reference is {'. It is '.join(uses if len(kinds) > 1 else kinds)}."
-        return text + " Objectives are scaled so that it runs from 0 to 1." * scaled
+        return f"{text} Objectives are scaled so that it runs from 0 to 1." if scaled else text
 
 
 def compare(
@@ -277,7 +286,7 @@ def compare(
         else:
             known = reference_of(problem, cache, progress) or _union(runs.values())
         found[name] = known
-        outcomes[name] = {a: outcomes_of(own, known.F) for a, own in runs.items()}
+        outcomes[name] = {a: outcomes_of(results, known.F) for a, results in runs.items()}
     count = len(seeds) if isinstance(seeds, list) else seeds
     return Comparison(
         outcomes, found, f"Computed here: {count} seeds, {budget:,} evaluations a run"

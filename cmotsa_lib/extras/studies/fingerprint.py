@@ -66,11 +66,11 @@ def _parts(item: Any, names: tuple[str, ...]) -> list[Any]:
     if isinstance(item, types.MethodType):
         return [item.__func__, item.__self__]
     if isinstance(item, types.ModuleType):
-        own = [(name, vars(item)[name]) for name in names if name in vars(item)]
-        return _installed(item.__name__) or own
+        members = [(name, vars(item)[name]) for name in names if name in vars(item)]
+        return _installed(item.__name__) or members
     if isinstance(item, type):
-        own = [pair for pair in vars(item).items() if pair[0] not in _BOOKKEEPING]
-        return [item.__qualname__, *(_installed(item.__module__) or [item.__bases__, *own])]
+        members = [pair for pair in vars(item).items() if pair[0] not in _BOOKKEEPING]
+        return [item.__qualname__, *(_installed(item.__module__) or [item.__bases__, *members])]
     if isinstance(item, property):
         return [item.fget]
     if isinstance(item, functools.cached_property):

@@ -7,6 +7,8 @@ import pytest
 from helpers import assert_unbeaten, awkward, brute_force
 
 import cmotsa_lib as cm
+from cmotsa_lib.extras.exact.branch import Solver
+from cmotsa_lib.extras.exact.goal import COST, Goal
 
 # Computed independently of this project; docs/data.md.
 OPTIMA = [
@@ -178,3 +180,11 @@ def test_a_blas_that_is_first_used_inside_a_solve_keeps_to_one_thread():
     )
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "2"}
     assert subprocess.check_output([sys.executable, "-c", code], env=environment).strip() == b"{1}"
+
+
+def test_nor_does_a_cap_at_the_least_emission(six):
+    system = six.with_demand(2.8)
+    solver, cleanest = Solver(system, 300), cm.exact_front(system, 2).X[0]
+    goal = Goal(COST, system.evaluate(cleanest)[1])
+    best = solver.minimize(goal, 1e-9, start=cleanest, nodes=1000)
+    assert solver._nodes < 1000 and best.F[0] - best.lower_bound < 1e-4 * best.F[0]
