@@ -77,6 +77,8 @@ NAMES: dict[str, dict[str, str]] = {
     "exact.polish": {"polish": "_released.exact"},
     "exact.relaxation": {"Relaxation": "_released.exact"},
     "paper.beyond": {"CORNER": "_released.constants", "MARKS": "extras.studies.comparison"},
+    "paper.companion": {"PAPER": "paper.companion:DEFAULTS"},
+    "paper.record": {"fetch": "_released.companion"},
     "paper.dispatch_tables": {"headings": "_released.search"},
     "reading.load": {"load_system": "dispatch.load"},
     "report.dispatch_plots": {"incremental_costs": "extras.exact.price_report"},
@@ -95,4 +97,4 @@ NAMES: dict[str, dict[str, str]] = {
 }
 
 # A module whose classes lost methods, and the file here that gives them back.
-EXTENDED: dict[str, str] = {}
+EXTENDED = {"paper.companion": "companion"}

@@ -92,8 +92,8 @@ def _on_zdt(book: Companion, metric: Metric, rival: str, budget: int) -> list[tu
 
 
 def _speed_row(book: Companion) -> dict[str, Any]:
-    times = measure_times(book.first(TIMED))
-    faster = sum(cmotsa < motsa for cmotsa, motsa, _ in times.values())
+    times = measure_times(book.first(TIMED), equal_evaluations=False)
+    faster = sum(cmotsa < motsa for cmotsa, motsa in times.values())
     return {
         "Claim": "Faster than MOTSA on most functions",
         "Paper": "on all but ZDT1",
@@ -154,7 +154,7 @@ def comparative_claims(book: Companion) -> Table:
         "holds if CMOTSA is better on all, and in part if it is better more often than worse. "
         f"Speed is the median processor time of {book.first(TIMED).runs} runs.",
         "GD and IGD follow Eq. 11-12. Evaluations are equal unless the row says otherwise. The "
-        f"rivals are pymoo's, not the implementations that the paper quotes.{book.record_note}",
+        f"rivals are pymoo's, not the implementations that the paper quotes.{book.note_on(ZDTS, PEERS)}",
     ]
     return Table("The comparative claims", rows, notes)
 

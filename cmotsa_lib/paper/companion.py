@@ -1,5 +1,6 @@
 """What a notebook needs around its story: the run settings, slow results, and where outputs go."""
 
+import copy
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,10 +9,12 @@ import numpy as np
 
 from ..checks import Array, whole_number
 from ..dispatch.system import DispatchSystem
+from ..extras.answers import exact_front
 from ..extras.day.model import Day
 from ..extras.exact.front import ExactFront
-from ..extras.studies.comparison import CERTIFIED, TRUE, Comparison, Outcome, Reference, outcomes_of
-from ..extras.studies.runs import saved_front, study, whole_studies
+from ..extras.studies.comparison import Comparison, Outcome, Reference, outcomes_of, reference_of
+from ..extras.studies.runs import study, whole_studies
+from ..extras.studies.store import digest, front_from, front_parts
 from ..files import write_all
 from ..metrics import scaled_igd_plus
 from ..problem import Problem
@@ -19,12 +22,13 @@ from ..report.style import Plot
 from ..report.table import Table
 from ..search.run import Result, Settings
 from ..search.solve import as_algorithm, settings_for
-from ..zdt_suite import ZDT
 from . import record
 
 TRUE_POINTS = 1000
 WORTH_WORKERS = 2_000_000  # evaluations; fewer take about as long as starting the workers does
-PAPER = (20, 200, 500)  # runs, iterations, and our points on a certified front
+DEFAULTS = (20, 200, 500)  # the paper's runs and iterations, and our points on a certified front
+_PARTS = ("F", "selected", "curve")  # of an outcome, in the record
+_StudyKey = tuple[str, str, Settings]  # the problem's data, the algorithm and its settings
 
 
 def label(algorithm: str) -> str:
@@ -56,62 +60,76 @@ class Companion:
         self.budget = settings_for("cmotsa", iterations=iterations).evaluations
         self.front_points = whole_number("front_points", front_points, least=2)
         self._out, self._cache = out_dir, cache_dir
-        self._done: dict[tuple[object, ...], Any] = {}
+        self._record = record.Record(cache_dir, belong=self.as_in_paper)
+        self._studies: dict[_StudyKey, list[Result]] = {}
+        self._references: dict[str, Reference] = {}
+        self._comparisons: dict[tuple[object, ...], Comparison] = {}
         self._asked = 0  # evaluations of our algorithms so far
-        self._recorded: set[tuple[object, ...]] = set()
 
     def __repr__(self) -> str:
-        usual = (self.runs, self.iterations) == PAPER[:2]
+        usual = (self.runs, self.iterations) == DEFAULTS[:2]
         scale = "the paper's settings" if usual else "NOT the paper's 20 x 200"
         return f"{self.runs} runs of {self.iterations} iterations ({scale})"
 
     @property
     def as_in_paper(self) -> bool:
         """Whether the notebooks' text applies. Their assertions are checked only then."""
-        return (self.runs, self.iterations, self.front_points) == PAPER
+        return (self.runs, self.iterations, self.front_points) == DEFAULTS
+
+    @property
+    def seeds(self) -> range:
+        return range(1, self.runs + 1)
 
     @property
     def method(self) -> str:
         return f"Computed here: seeds 1 to {self.runs}, {self.budget:,} evaluations a run"
 
     def kind(self, problem: Problem, algorithm: str = "certified") -> str:
-        """Where the results that were last asked for came from."""
-        return "recorded" if (problem, algorithm) in self._recorded else "computed here"
+        """Where a peer's runs at this budget come from, or the front (of a day, its least cost)."""
+        if algorithm == "certified":
+            points = 1 if isinstance(problem, Day) else self.front_points
+            recorded = self._record.holds(problem, _front_settings(problem, points), ())
+        else:
+            settings = self._peer_settings(problem, algorithm, self.budget)
+            recorded = as_algorithm(algorithm).is_peer and self._record.holds(
+                problem, settings, self.seeds
+            )
+        return "recorded" if recorded else "computed here"
 
-    @property
-    def record_note(self) -> str:
-        """For a table that draws on pymoo's runs."""
-        names = sorted({label(str(a)) for _, a in self._recorded if a != "certified"})
-        return f" The runs of {', '.join(names)} are recorded (data/{record.NAME})." * bool(names)
+    def note_on(self, problems: Iterable[Problem], algorithms: Sequence[str]) -> str:
+        """For a table that draws on these runs: which of them are the record's."""
+        names = {label(a) for p in problems for a in algorithms if self.kind(p, a) == "recorded"}
+        if not names:
+            return ""
+        return f" The runs of {', '.join(sorted(names))} are recorded (data/{record.NAME})."
 
     def study(self, problem: Problem, algorithm: str = "cmotsa", **options: Any) -> list[Result]:
         """Whole runs, never the record's."""
         key, options = self._job(problem, algorithm, options)
-        if key not in self._done:
+        if not self._has(key):
             where: dict[str, Any] = {"cache": self._cache}
             if not as_algorithm(algorithm).is_peer:
-                where = {"workers": self._workers_for([key[2]])}
-            self._done[key] = study(problem, algorithm, self.runs, **where, **options)
-        return self._done[key]
+                where = {"workers": self._workers_for([key])}
+            self._studies[key] = study(problem, algorithm, self.seeds, **where, **options)
+        return self._studies[key][: self.runs]
 
     def prepare(self, title: str, studies: Iterable[tuple[Problem, str, dict[str, Any]]]) -> None:
         """Make many studies of our algorithms ahead, which is quicker than one by one."""
-        jobs = {k: o for k, o in (self._job(*given) for given in studies) if k not in self._done}
-        listed = [
-            (problem, algorithm, options) for (problem, algorithm, _), options in jobs.items()
-        ]
-        workers = self._workers_for(key[2] for key in jobs)
-        self._done |= zip(jobs, whole_studies(title, listed, self.runs, workers), strict=True)
+        jobs = {}
+        for problem, algorithm, given in studies:
+            key, options = self._job(problem, algorithm, given)
+            if not self._has(key):
+                jobs[key] = problem, algorithm, options
+        done = whole_studies(title, [*jobs.values()], self.seeds, self._workers_for(jobs))
+        self._studies.update(zip(jobs, done, strict=True))
 
     def first(self, seeds: int | None) -> "Companion":
-        """The same settings with at most so many runs, for an experiment of many rows."""
+        """The same settings with at most so many runs. The two share all that they compute."""
         if seeds is None or whole_number("seeds", seeds, least=2) >= self.runs:
             return self
-        if (seeds,) not in self._done:
-            self._done[seeds,] = Companion(
-                seeds, self.iterations, self.front_points, cache_dir=self._cache
-            )
-        return self._done[seeds,]
+        fewer = copy.copy(self)
+        fewer.runs = seeds
+        return fewer
 
     def results(self, problem: Problem, algorithm: str = "cmotsa", **options: Any) -> Sequence[Any]:
         """The runs, each with at least its `seed` and its front `F`."""
@@ -126,58 +144,38 @@ class Companion:
 
         if not as_algorithm(algorithm).is_peer or options.keys() - {"evaluations"}:
             return compute()
-        settings = {"algorithm": algorithm, "evaluations": options.get("evaluations", self.budget)}
-        if isinstance(problem, DispatchSystem):
-            settings["front_points"] = self.front_points
-        arrays = self._fetch(problem, algorithm, settings, self.runs, lambda: _packed(compute()))
-        parts = [np.split(arrays[n], arrays["sizes"][:, k].cumsum()) for k, n in enumerate(_PARTS)]
-        return [Outcome(k + 1, *(part[k] for part in parts)) for k in range(self.runs)]
+        settings = self._peer_settings(problem, algorithm, options.get("evaluations", self.budget))
+        entry = self._record.get(problem, settings, self.seeds, lambda: _packed(compute()))
+        return [outcome for outcome in _unpacked(entry) if outcome.seed in self.seeds]
 
     def compare(self, problems: Sequence[Problem], algorithms: Sequence[str]) -> Comparison:
         """As `cm.compare`, with the record's runs where it has them."""
-        key = (tuple(problems), tuple(algorithms))
-        if key in self._done:
-            return self._done[key]
-        ours = [a for a in algorithms if not as_algorithm(a).is_peer]
-        self.prepare("runs", [(p, a, {"evaluations": self.budget}) for p in problems for a in ours])
-        outcomes = {
-            p.name: {label(a): self.outcomes(p, a, evaluations=self.budget) for a in algorithms}
-            for p in problems
-        }
-        references = {
-            p.name: Reference(
-                self.reference(p),
-                TRUE if isinstance(p, ZDT) else CERTIFIED,
-                getattr(p, "headings", ()),
-            )
-            for p in problems
-        }
-        method = f"{self.method}.{self.record_note}".rstrip(".")
-        return self._done.setdefault(key, Comparison(outcomes, references, method))
+        key = (self.runs, *problems, *algorithms)
+        if key not in self._comparisons:
+            budget = {"evaluations": self.budget}
+            ours = [a for a in algorithms if not as_algorithm(a).is_peer]
+            self.prepare("runs", [(p, a, budget) for p in problems for a in ours])
+            outcomes = {
+                p.name: {label(a): self.outcomes(p, a, **budget) for a in algorithms}
+                for p in problems
+            }
+            references = {p.name: self._reference(p) for p in problems}
+            method = f"{self.method}.{self.note_on(problems, algorithms)}".rstrip(".")
+            self._comparisons[key] = Comparison(outcomes, references, method)
+        return self._comparisons[key]
 
     def certified(self, system: DispatchSystem | Day, points: int | None = None) -> ExactFront:
-        points = points or self.front_points
-        gap = 1e-6 if isinstance(system, DispatchSystem) and system.n_var <= 15 else 1e-4
+        settings = _front_settings(system, points or self.front_points)
 
-        def compute() -> dict[str, Array]:
-            front = saved_front(system, points, self._cache, gap=gap, time_limit=3600)
-            bounds = np.r_[front.lower_bound, front.emission_bound]
-            late = {"timed_out": np.array(True)} if front.timed_out else {}
-            return {"X": front.X, "F": front.F, "bounds": bounds} | late
+        def compute() -> record.Entry:
+            return front_parts(exact_front(system, **settings, time_limit=3600))
 
-        arrays = self._fetch(system, "certified", {"points": points, "gap": gap}, 0, compute)
-        X, F, bounds = arrays["X"], arrays["F"], arrays["bounds"]
-        return ExactFront(X, F, bounds[:-1], bounds[-1], gap, "timed_out" in arrays)
+        about, arrays = self._record.get(system, settings, (), compute)
+        return front_from(about["header"], arrays)
 
     def reference(self, problem: Problem) -> Array:
         """The true front of a ZDT function, or the certified front of a dispatch system."""
-        if isinstance(problem, DispatchSystem):
-            return self.certified(problem).F
-        if not isinstance(problem, ZDT):
-            raise ValueError(f"No true front is known for {problem.name}.")
-        if (problem,) not in self._done:
-            self._done[problem,] = problem.true_front(TRUE_POINTS)
-        return self._done[problem,]
+        return self._reference(problem).F
 
     def typical(self, problem: Problem, algorithm: str = "cmotsa", **options: Any) -> Result:
         """The run with the median IGD+."""
@@ -205,32 +203,50 @@ class Companion:
         if self._out is not None:
             write_all(Path(self._out), {f"docs/{name}.md": text})
 
-    def _workers_for(self, studies: Iterable[Settings]) -> int:
-        self._asked += self.runs * sum(settings.evaluations for settings in studies)
+    def _reference(self, problem: Problem) -> Reference:
+        key = digest(problem.identity())
+        if key not in self._references:
+            known = reference_of(problem, None, True, self.certified)
+            if known is None:
+                raise ValueError(f"No true front is known for {problem.name}.")
+            self._references[key] = known
+        return self._references[key]
+
+    def _has(self, key: _StudyKey) -> bool:
+        return len(self._studies.get(key, ())) >= self.runs
+
+    def _workers_for(self, keys: Iterable[_StudyKey]) -> int:
+        self._asked += self.runs * sum(settings.evaluations for _, _, settings in keys)
         return -1 if self._asked > WORTH_WORKERS else 1
 
     def _job(
         self, problem: Problem, algorithm: str, options: dict[str, Any]
-    ) -> tuple[tuple[Problem, str, Settings], dict[str, Any]]:
+    ) -> tuple[_StudyKey, dict[str, Any]]:
         """A study's key, and its options with the budget."""
         if "evaluations" not in options:
             options = options | {"iterations": self.iterations}
-        return (problem, algorithm, settings_for(algorithm, **options)), options
+        return (digest(problem.identity()), algorithm, settings_for(algorithm, **options)), options
 
-    def _fetch(
-        self, problem: Problem, what: str, settings: dict[str, Any], seeds: int, compute: Any
-    ) -> dict[str, Array]:
-        key = (problem, what, *settings.values())
-        if key not in self._done:
-            self._done[key] = record.fetch(problem, settings, seeds, compute, self.as_in_paper)
-        arrays, recorded = self._done[key]
-        (self._recorded.add if recorded else self._recorded.discard)((problem, what))
-        return arrays
+    def _peer_settings(self, problem: Problem, algorithm: str, budget: int) -> dict[str, Any]:
+        settings = {"algorithm": algorithm, "evaluations": budget}
+        if isinstance(problem, DispatchSystem):  # the curves are scored against its front
+            settings["front_points"] = self.front_points
+        return settings
 
 
-_PARTS = ("F", "selected", "curve")
+def _front_settings(system: Problem, points: int) -> dict[str, Any]:
+    small = isinstance(system, DispatchSystem) and system.n_var <= 15
+    return {"points": points, "gap": 1e-6 if small else 1e-4}
 
 
-def _packed(outcomes: list[Outcome]) -> dict[str, Array]:
+def _packed(outcomes: list[Outcome]) -> record.Entry:
     arrays = {name: np.concatenate([getattr(run, name) for run in outcomes]) for name in _PARTS}
-    return arrays | {"sizes": np.array([[len(getattr(r, n)) for n in _PARTS] for r in outcomes])}
+    sizes = [[len(getattr(run, name)) for name in _PARTS] for run in outcomes]
+    return {}, arrays | {"sizes": np.array(sizes)}
+
+
+def _unpacked(entry: record.Entry) -> list[Outcome]:
+    about, arrays = entry
+    ends = arrays["sizes"].cumsum(axis=0)
+    parts = [np.split(arrays[name], ends[:, k]) for k, name in enumerate(_PARTS)]
+    return [Outcome(seed, *(part[k] for part in parts)) for k, seed in enumerate(about["seeds"])]

@@ -125,7 +125,7 @@ def comparison(book: Companion, case: Case, number: int) -> Table:
     notes = [
         f"{book.method} for every algorithm, with the same repair; the best of all runs. NSGA-II, "
         f"SPEA2 and MOPSO (CMOPSO) are pymoo's. Bold marks the best computed value. {GAP_NOTE}"
-        f"{book.record_note}",
+        f"{book.note_on([system], PEERS)}",
         " ".join(f"[{n}] {source}." for n, source in enumerate(sources, start=1)),
         *(
             [f"Below the proven bound on these data by more than rounding: {', '.join(below)}."]

@@ -1,6 +1,5 @@
 """CMOTSA under every reading of steps 4 and 6, and without each of the two ideas in its title."""
 
-import functools
 import itertools
 from typing import Any
 
@@ -23,7 +22,8 @@ from .dispatch_tables import ends
 from .zdt_tables import ZDTS, scores
 
 READINGS = [
-    dict(zip(STEP_READINGS, own, strict=True)) for own in itertools.product(*STEP_READINGS.values())
+    dict(zip(STEP_READINGS, choices, strict=True))
+    for choices in itertools.product(*STEP_READINGS.values())
 ]
 HEADINGS = {"candidate": "Candidate", "c_for_each": "c for each", "spread": "Spread over"}
 PROBLEMS: list[Problem] = [*ZDTS, zdt(1, shift=SHIFT), TEN_UNITS.system]
@@ -43,7 +43,6 @@ def _igd(book: Companion, problem: Problem, algorithm: str = "cmotsa", **options
     return np.array([float(f"{igd(F, true):.3g}") for F in fronts])
 
 
-@functools.lru_cache(maxsize=1)
 def _scores(book: Companion, seeds: int | None) -> tuple[Array, Array]:
     """CMOTSA's IGD by reading, problem and seed, and MOTSA's by problem and seed."""
     book.prepare("MOTSA", [(p, "motsa", {"evaluations": book.budget}) for p in PROBLEMS])
@@ -55,13 +54,13 @@ def _scores(book: Companion, seeds: int | None) -> tuple[Array, Array]:
 
 def _method(book: Companion, seeds: int | None) -> str:
     few = book.first(seeds)
-    return few.method + f"; the rivals have seeds 1 to {book.runs}" * (few is not book)
+    return few.method if few is book else f"{few.method}; the rivals have seeds 1 to {book.runs}"
 
 
 def _cells(pairs: list[tuple[Array, Array]]) -> dict[str, Cell]:
     return {
-        problem.name: Cell(np.median(own), "#.3g", mark=MARKS[mark])
-        for problem, (own, _), mark in zip(PROBLEMS, pairs, rank_sum_marks(pairs), strict=True)
+        problem.name: Cell(np.median(values), "#.3g", mark=MARKS[mark])
+        for problem, (values, _), mark in zip(PROBLEMS, pairs, rank_sum_marks(pairs), strict=True)
     }
 
 
@@ -75,11 +74,11 @@ def _note(method: str, rival: str) -> str:
 def every_reading(book: Companion, seeds: int | None = None) -> Table:
     """Each reading gets the book's first `seeds`, and its rivals get them all."""
     (ours, motsa), rows = _scores(book, seeds), []
-    for reading, own in zip(READINGS, ours, strict=True):
+    for reading, values in zip(READINGS, ours, strict=True):
         spans = [np.ptp(run.F[:, 0]) for run in book.first(seeds).study(ZDTS[1], **reading)]
         rows.append(
             {HEADINGS[name]: choice for name, choice in reading.items()}
-            | _cells([*zip(own, motsa, strict=True)])
+            | _cells([*zip(values, motsa, strict=True)])
             | {"ZDT2 runs collapsed": int(np.less(spans, COLLAPSED).sum())}
         )
     medians = ", ".join(f"{np.median(values):#.3g}" for values in motsa)
@@ -102,8 +101,11 @@ def verdicts(book: Companion, table: Table, seeds: int | None = None) -> Table:
     """Under how many readings each finding holds. `table` is that of `every_reading`."""
     few = book.first(seeds)
     holds: dict[str, list[Any]] = {}
-    for problem, ratios in zip(PROBLEMS, gains(book, seeds)[2].T, strict=True):
-        holds[f"Lower median IGD than MOTSA on {problem.name}"] = [*(ratios < 1)]
+    for problem in PROBLEMS:
+        of_motsa = np.median(_igd(book, problem, "motsa"))
+        holds[f"Lower median IGD than MOTSA on {problem.name}"] = [
+            median < of_motsa for median in table.column(problem.name)
+        ]
         holds[f"Significantly lower on {problem.name}"] = [
             row[problem.name].mark == MARKS["better"] for row in table.rows
         ]
@@ -123,18 +125,18 @@ def verdicts(book: Companion, table: Table, seeds: int | None = None) -> Table:
     ours = [ends(few.study(system, **reading)) for reading in READINGS]
     motsa = ends(book.study(system, "motsa", evaluations=book.budget))
     holds["Better ends than MOTSA on the 10 units, at least in part"] = [
-        wins([*zip(own.T, motsa.T, strict=True)]) for own in ours
+        wins([*zip(values.T, motsa.T, strict=True)]) for values in ours
     ]
     optima = book.reference(system).min(axis=0)
     holds[f"The best run's ends are within {CLOSE:.1%} of the 10 units' optima"] = [
-        (own.min(axis=0) <= optima * (1 + CLOSE)).all() for own in ours
+        (values.min(axis=0) <= optima * (1 + CLOSE)).all() for values in ours
     ]
     rows = [
-        {"Finding": finding, "Under our default": "yes" if own[0] else "no"}
-        | {f"Holds under, of {len(READINGS)}": int(sum(own))}
-        for finding, own in holds.items()
+        {"Finding": finding, "Under our default": "yes" if values[0] else "no"}
+        | {f"Holds under, of {len(READINGS)}": int(sum(values))}
+        for finding, values in holds.items()
     ]
-    note = f"{_method(book, seeds)}.{book.record_note}"
+    note = f"{_method(book, seeds)}.{book.note_on(ZDTS, ['nsga2'])}"
     return Table("How many readings bear out each finding", rows, [note])
 
 
@@ -142,7 +144,9 @@ def title_claim(book: Companion) -> Table:
     cuts = [(p, "cmotsa", {"without": part}) for part in ((), *PARTS) for p in PROBLEMS]
     book.prepare("without chaos or decay", cuts)
     whole = [_igd(book, problem) for problem in PROBLEMS]
-    medians = {p.name: Cell(np.median(own), "#.3g") for p, own in zip(PROBLEMS, whole, strict=True)}
+    medians = {
+        p.name: Cell(np.median(values), "#.3g") for p, values in zip(PROBLEMS, whole, strict=True)
+    }
     rows: list[dict[str, Any]] = [{"Without": "nothing: CMOTSA itself", **medians}]
     for part, description in PARTS.items():
         cut = [_igd(book, problem, without=part) for problem in PROBLEMS]

@@ -4,11 +4,12 @@ An entry is found by the problem's data and the settings, so anything else is co
 `./run_all.sh --fresh` rewrites the record, and the tests rerun a sample of it.
 """
 
+import contextlib
 import functools
 import io
 import json
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ import numpy as np
 
 from ..checks import Array
 from ..extras.studies.runs import PACKAGES
-from ..extras.studies.store import digest, package_version
+from ..extras.studies.store import code_digest, digest, package_version
 from ..files import bundled, write_whole
 from ..problem import Problem
 
@@ -54,24 +55,58 @@ def shipped() -> dict[str, Entry]:
     return read(bundled("data") / NAME)
 
 
-def fetch(
-    problem: Problem,
-    settings: dict[str, Any],
-    seeds: int,
-    compute: Callable[[], dict[str, Array]],
-    belong: bool,
-) -> tuple[dict[str, Array], bool]:
-    """The arrays, and whether they are the record's. --fresh keeps those that `belong`."""
-    key, fresh = key_of(problem, settings), os.environ.get(FRESH)
-    known = read(Path(fresh, f"{key}.npz")) if fresh else shipped()
-    if key in known and len(known[key][0]["seeds"]) >= seeds:
-        return known[key][1], True
-    arrays = compute()
-    if fresh and belong:
-        about = {"problem": problem.name, "settings": settings, "seeds": [*range(1, seeds + 1)]}
-        about["versions"] = {name: package_version(name) for name in PACKAGES}
-        write(Path(fresh, f"{key}.npz"), {key: (about, arrays)})
-    return arrays, bool(fresh and belong)
+class Record:
+    """The one cache of slow results: the shipped ones, and those computed since.
+
+    The latter are also kept in `cache_dir`, for this version of the code. Under --fresh nothing
+    shipped is used, and results that `belong` in the record are collected for it.
+    """
+
+    def __init__(self, cache_dir: str | None, belong: bool) -> None:
+        fresh = os.environ.get(FRESH)
+        self._shipped = {} if fresh else shipped()
+        self._collected = fresh if belong else None
+        self._cache_dir = cache_dir
+        self._entries = dict(self._shipped)
+
+    def holds(self, problem: Problem, settings: dict[str, Any], seeds: Sequence[int]) -> bool:
+        """Whether these results are the record's, whether or not they have been asked for."""
+        return bool(self._collected) or _covers(self._shipped.get(key_of(problem, settings)), seeds)
+
+    def get(
+        self,
+        problem: Problem,
+        settings: dict[str, Any],
+        seeds: Sequence[int],
+        compute: Callable[[], Entry],
+    ) -> Entry:
+        """`compute` gives a header and arrays; the header comes back as the entry's "header"."""
+        key = key_of(problem, settings)
+        if _covers(self._entries.get(key), seeds):
+            return self._entries[key]
+        entry, file = None, self._file(key)
+        with contextlib.suppress(Exception):  # a damaged file fails in almost any way
+            entry = read(file).get(key) if file else None
+        if entry is None or not _covers(entry, seeds):
+            header, arrays = compute()
+            about = {"problem": problem.name, "settings": settings, "seeds": list(seeds)}
+            versions = {name: package_version(name) for name in PACKAGES}
+            entry = about | {"versions": versions, "header": header}, arrays
+            if file and not header.get("timed_out"):
+                write(file, {key: entry})
+        self._entries[key] = entry
+        return entry
+
+    def _file(self, key: str) -> Path | None:
+        if self._collected:
+            return Path(self._collected, f"{key}.npz")
+        if self._cache_dir:
+            return Path(self._cache_dir, f"record-{key}-{code_digest(('**/*.py',), PACKAGES)}.npz")
+        return None
+
+
+def _covers(entry: Entry | None, seeds: Sequence[int]) -> bool:
+    return entry is not None and set(seeds) <= set(entry[0]["seeds"])
 
 
 def renew(collected: Path, target: Path, complete: bool) -> list[str]:

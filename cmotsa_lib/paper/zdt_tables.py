@@ -109,7 +109,7 @@ def comparison(book: Companion) -> Table:
         rows.append(head | {"Kind": book.kind(problem, algorithm)} | medians)
     notes = [
         f"{book.method} for every algorithm; medians. NSGA-II, SPEA2 and MOPSO (CMOPSO) are "
-        f"pymoo's.{book.record_note}",
+        f"pymoo's.{book.note_on(ZDTS, PEERS)}",
         FORMS,
         "Quoted: none; our copy of the paper has no table contents. Named by the paper, but "
         "with no values available: M2O-CSA, MOCSA, MOCCSA.",
@@ -127,9 +127,11 @@ def _seconds(problem: ZDT, algorithm: str, seed: int, budget: int) -> float:
     return time.thread_time() - start
 
 
-def measure_times(book: Companion) -> dict[str, list[float]]:
-    """Median seconds of CMOTSA, MOTSA, and MOTSA at CMOTSA's budget. Never read from saved runs."""
-    budgets = [("cmotsa", book.budget), ("motsa", book.budget // 2), ("motsa", book.budget)]
+def measure_times(book: Companion, equal_evaluations: bool = True) -> dict[str, list[float]]:
+    """Median seconds of CMOTSA, MOTSA and, if asked, MOTSA at CMOTSA's budget. Always afresh."""
+    budgets = [("cmotsa", book.budget), ("motsa", book.budget // 2)]
+    if equal_evaluations:
+        budgets.append(("motsa", book.budget))
     times = {}
     with progress_bar("timing", len(ZDTS) * (book.runs + 1)) as bar:
         for problem in ZDTS:
@@ -175,7 +177,7 @@ def readings(book: Companion) -> Table:
 
 
 def shifted(book: Companion, shifts: tuple[float, ...]) -> Table:
-    rows, moved = [], {shift: zdt_problems(shift) if shift else ZDTS for shift in shifts}
+    rows, moved = [], {shift: zdt_problems(shift) for shift in shifts}
     book.prepare("shifted", [(p, "cmotsa", {}) for problems in moved.values() for p in problems])
     for shift, algorithm in itertools.product(shifts, ("cmotsa", "nsga2")):
         problems = moved[shift]
@@ -186,7 +188,7 @@ def shifted(book: Companion, shifts: tuple[float, ...]) -> Table:
     table = Table(
         "Median IGD (mean distance) with the optimum moved",
         rows,
-        [f"{book.method}.{book.record_note}"],
+        [f"{book.method}.{book.note_on(ZDTS, PEERS)}"],
         dict.fromkeys(names, ".4f"),
     )
     return table.bold_least(*names, within=("Optimum at",))

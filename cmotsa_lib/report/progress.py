@@ -48,7 +48,7 @@ def progress_bar(label: str, total: int, show: bool = True) -> tqdm:
     """A bar in a notebook, or on standard error once the work has taken two seconds."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     stream: Any = sys.stderr if show else _Relay(os.devnull)
-    if relay := os.environ.get(RELAY):
+    if show and (relay := os.environ.get(RELAY)):
         stream = _Relay(relay)
     elif show and hasattr(shell, "kernel"):
         stream = _NotebookLine(shell.execution_count)  # type: ignore[union-attr]

@@ -24,8 +24,8 @@ from cmotsa_lib.paper.companion import Companion
 )
 def test_a_recorded_run_repeats(problem, algorithm, seed):
     book = Companion()
+    assert book.kind(problem, algorithm) == "recorded"  # known before it is asked for
     kept = book.outcomes(problem, algorithm)[seed - 1]
-    assert book.kind(problem, algorithm) == "recorded"
     again = Outcome.of(cm.solve(problem, algorithm, seed=seed), book.reference(problem))
     for recorded, fresh in zip(kept, again, strict=True):
         np.testing.assert_allclose(recorded, fresh, rtol=1e-7)
@@ -46,7 +46,7 @@ def test_a_recorded_front_holds(case, assert_feasible):
 
 def test_other_settings_or_data_are_computed(six):
     book, other = Companion(2, 2, 5), six.with_demand(2.8)
-    assert len(book.outcomes(other, "nsga2")) == 2 and not book.record_note
+    assert len(book.outcomes(other, "nsga2")) == 2 and not book.note_on([other], ["nsga2"])
     assert record.key_of(six, {}) != record.key_of(other, {})
     assert (bundled("data") / record.NAME).stat().st_size <= 5e6
 
@@ -55,7 +55,7 @@ def test_a_front_that_ran_out_of_time_says_so(six, monkeypatch):
     front = cm.exact_front(six, 1)
     for late in (False, True):
         found = dataclasses.replace(front, timed_out=late)
-        monkeypatch.setattr(companion, "saved_front", lambda *_, found=found, **__: found)
+        monkeypatch.setattr(companion, "exact_front", lambda *_, found=found, **__: found)
         assert Companion().certified(six, 1).timed_out is late
 
 
@@ -67,9 +67,25 @@ def test_fresh_rewrites_the_record_and_tells_what_changed(tmp_path, monkeypatch)
     monkeypatch.setattr(
         record, "shipped", lambda: {record.key_of(problem, {}): stale, "gone": stale}
     )
-    assert record.fetch(problem, {}, 0, dict, True) == (stale[1], True)
+    assert record.Record(None, True).get(problem, {}, (), dict) == stale
     monkeypatch.setenv(record.FRESH, str(tmp_path / "new"))
-    record.fetch(problem, {}, 0, lambda: {"F": np.full((1, 2), 1.5)}, True)
+    record.Record(None, True).get(problem, {}, (), lambda: ({}, {"F": np.full((1, 2), 1.5)}))
     report = " ".join(record.renew(tmp_path / "new", tmp_path / "record.npz", complete=True))
     assert "F by up to 5.0e-01" in report and "Dropped" in report and "2 differences" in report
     assert [entry[1]["F"].max() for entry in record.read(tmp_path / "record.npz").values()] == [1.5]
+
+
+def test_a_computed_front_is_kept_and_a_damaged_one_is_recomputed(six, tmp_path, monkeypatch):
+    first = Companion(cache_dir=tmp_path).certified(six, 2)
+    (file,) = tmp_path.iterdir()
+    with monkeypatch.context() as patch:
+        patch.delattr(companion, "exact_front")
+        np.testing.assert_equal(vars(Companion(cache_dir=tmp_path).certified(six, 2)), vars(first))
+    file.write_bytes(file.read_bytes()[:-50])
+    np.testing.assert_equal(Companion(cache_dir=tmp_path).certified(six, 2).F, first.F)
+
+
+def test_equal_problems_and_fewer_seeds_share_their_runs():
+    book = Companion(4, 2)
+    runs = book.study(cm.zdt(1))
+    assert book.first(2).study(cm.zdt(1, shift=0)) == runs[:2]

@@ -1,7 +1,7 @@
 """`compare`: algorithms on problems, as the tables and figures that a paper needs."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,6 +19,7 @@ from ...problem import Problem
 from ...report.table import Cell, Table, to_csv
 from ...search.run import Result
 from ...search.solve import as_algorithm, as_problem, settings_for
+from ..exact.front import ExactFront
 from .runs import saved_front, study
 from .significance import LEVEL, rank_sum_marks
 from .store import PathLike
@@ -293,11 +294,20 @@ def compare(
     )
 
 
-def reference_of(given: Any, cache: PathLike | None, progress: bool) -> Reference | None:
+def reference_of(
+    given: Any,
+    cache: PathLike | None,
+    progress: bool,
+    certify: Callable[[Any], ExactFront] | None = None,
+) -> Reference | None:
+    """The front to score against. `certify` replaces the usual way to a dispatch system's."""
     if hasattr(given, "true_front"):
         return Reference(finite_array("The true front", given.true_front(), 2), TRUE)
-    if hasattr(given, "reference_points"):  # dispatch, of an hour or a day
-        front = saved_front(given, given.reference_points, cache, progress=progress)
+    if hasattr(given, "reference_points"):  # dispatch
+        if certify is None:
+            front = saved_front(given, given.reference_points, cache, progress=progress)
+        else:
+            front = certify(given)
         kind = f"the best front found (gap up to {front.gap.max():.2%})"
         return Reference(front.F, CERTIFIED if front.certified.all() else kind, given.headings)
     if isinstance(given, Problem):

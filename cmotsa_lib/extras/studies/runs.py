@@ -53,8 +53,7 @@ def study(
 
     problem, label = as_problem(problem), as_algorithm(algorithm).label
     settings = settings_for(algorithm, **options)
-    listed = seeds if isinstance(seeds, Iterable) else range(1, whole_number("seeds", seeds) + 1)
-    chosen = [whole_number("seed", seed, least=0) for seed in listed]
+    chosen = _listed(seeds)
     results: dict[int, Result] = {}
     paths: dict[int, Path] = {}
     if cache is not None and (key := _key(problem, algorithm, settings)):
@@ -81,7 +80,10 @@ def study(
 
 
 def whole_studies(
-    title: str, jobs: Sequence[tuple[Problem, str, dict[str, Any]]], seeds: int, workers: int
+    title: str,
+    jobs: Sequence[tuple[Problem, str, dict[str, Any]]],
+    seeds: int | Iterable[int],
+    workers: int,
 ) -> list[list[Result]]:
     """A study for each (problem, algorithm, options), under one progress bar and never saved.
 
@@ -90,15 +92,16 @@ def whole_studies(
     from joblib import Parallel, delayed
 
     parallel, done = Parallel(workers, return_as="generator", batch_size=1, max_nbytes=None), []
-    with progress_bar(title, len(jobs) * seeds) as bar:
-        for runs in parallel(delayed(_in_turn)(*job, seeds) for job in jobs):
+    chosen = _listed(seeds)
+    calls = (
+        delayed(study)(problem, algorithm, chosen, workers=1, progress=False, **options)
+        for problem, algorithm, options in jobs
+    )
+    with progress_bar(title, len(jobs) * len(chosen)) as bar:
+        for runs in parallel(calls):
             done.append(runs)
-            bar.update(seeds)
+            bar.update(len(chosen))
     return done
-
-
-def _in_turn(problem: Problem, algorithm: str, options: dict[str, Any], seeds: int) -> list[Result]:
-    return [solve(problem, algorithm, seed=seed, **options) for seed in range(1, seeds + 1)]
 
 
 def saved_front(system: Any, points: int, cache: PathLike | None, **options: Any) -> ExactFront:
@@ -112,6 +115,11 @@ def saved_front(system: Any, points: int, cache: PathLike | None, **options: Any
     if not front.timed_out:
         save_front(front, path)
     return front
+
+
+def _listed(seeds: int | Iterable[int]) -> list[int]:
+    given = seeds if isinstance(seeds, Iterable) else range(1, whole_number("seeds", seeds) + 1)
+    return [whole_number("seed", seed, least=0) for seed in given]
 
 
 def _key(problem: Problem, *choices: object) -> str | None:

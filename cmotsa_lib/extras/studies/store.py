@@ -83,13 +83,23 @@ def load_result(path: PathLike) -> Result:
 
 
 def save_front(front: ExactFront, path: PathLike) -> None:
-    header = {name: getattr(front, name) for name in ("emission_bound", "target_gap", "timed_out")}
-    _write(path, "front", header, X=front.X, F=front.F, lower_bound=front.lower_bound)
+    header, arrays = front_parts(front)
+    _write(path, "front", header, **arrays)
 
 
 def load_front(path: PathLike) -> ExactFront:
     with _opened(path, "front") as (header, arrays):
-        return ExactFront(arrays["X"], arrays["F"], arrays["lower_bound"], **header)
+        return front_from(header, arrays)
+
+
+def front_parts(front: ExactFront) -> tuple[dict[str, Any], dict[str, Array]]:
+    """A front as it is stored, in a file of its own or in the record."""
+    header = {name: getattr(front, name) for name in ("emission_bound", "target_gap", "timed_out")}
+    return header, {"X": front.X, "F": front.F, "lower_bound": front.lower_bound}
+
+
+def front_from(header: dict[str, Any], arrays: dict[str, Array]) -> ExactFront:
+    return ExactFront(arrays["X"], arrays["F"], arrays["lower_bound"], **header)
 
 
 def _write(path: PathLike, kind: str, header: dict[str, Any], **arrays: Any) -> None:
