@@ -154,7 +154,8 @@ def comparative_claims(book: Companion) -> Table:
         "holds if CMOTSA is better on all, and in part if it is better more often than worse. "
         f"Speed is the median processor time of {book.first(TIMED).runs} runs.",
         "GD and IGD follow Eq. 11-12. Evaluations are equal unless the row says otherwise. The "
-        f"rivals are pymoo's, not the implementations that the paper quotes.{book.note_on(ZDTS, PEERS)}",
+        "rivals are pymoo's, not the implementations that the paper quotes."
+        + book.note_on(ZDTS, PEERS),
     ]
     return Table("The comparative claims", rows, notes)
 
