@@ -43,7 +43,7 @@ def finite_number(name: str, value: Any) -> float:
 
 
 @compiled
-def _all_finite(values: Array) -> bool:
+def all_finite(values: Array) -> bool:
     """Compiled, because one run asks more than a thousand times."""
     finite = True
     for i in range(len(values)):
@@ -51,15 +51,21 @@ def _all_finite(values: Array) -> bool:
     return finite
 
 
-def finite_array(name: str, values: ArrayLike, ndim: int) -> Array:
-    """A non-empty, finite, C-ordered float copy of `values`."""
+def float_array(name: str, values: ArrayLike, ndim: int) -> Array:
+    """A non-empty, C-ordered float copy of `values`."""
     try:
         array = np.array(values, dtype=float, order="C")
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must be an array of numbers: {error}") from None
     if array.ndim != ndim or array.size == 0:
         raise ValueError(f"{name} must be a non-empty {ndim}-D array, but has shape {array.shape}.")
-    if not _all_finite(array.ravel()):
+    return array
+
+
+def finite_array(name: str, values: ArrayLike, ndim: int) -> Array:
+    """As `float_array`, without a NaN or an infinity."""
+    array = float_array(name, values, ndim)
+    if not all_finite(array.ravel()):
         place = np.argwhere(~np.isfinite(array))[0].tolist()
         raise ValueError(f"{name} must be finite, but has {array[tuple(place)]} at index {place}.")
     return array

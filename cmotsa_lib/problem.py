@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .checks import Array, finite_array, finite_number
+from .checks import Array, finite_array, finite_number, float_array
 from .compiler import compiled
 
 Function = Callable[[Array], ArrayLike]
@@ -33,6 +33,8 @@ class Problem:
         inequalities: Gives h(x), a row for each solution, which must be at most 0.
         equalities: Gives q(x) likewise, which must be within `tolerance` of 0.
         vectorized: If false, each function takes one solution and gives its values.
+
+    A solution at which any of these gives a NaN or an infinity counts as infeasible.
 
     Example:
         >>> line = cm.Problem(lambda x: (x[0], 1 - x[0]), [0], [1], vectorized=False)
@@ -88,7 +90,7 @@ class Problem:
         if _is_one(X):
             return self.evaluate(np.asarray(X)[None])[0]
         rows = self._rows(X)
-        F = finite_array("The objectives returned by evaluate", self._objectives(rows), 2)
+        F = float_array("The objectives returned by evaluate", self._objectives(rows), 2)
         if len(F) != len(rows) or F.shape[1] < 2:
             raise ValueError(
                 f"evaluate returned shape {F.shape}; expected ({len(rows)}, m): "
@@ -97,7 +99,10 @@ class Problem:
         return F
 
     def violation(self, X: ArrayLike) -> Array:
-        """By how much each row of `X`, or one solution, breaks the constraints in all."""
+        """By how much each row of `X`, or one solution, breaks the constraints in all.
+
+        It is infinite where a constraint gives a NaN or an infinity.
+        """
         if _is_one(X):
             return self.violation(np.asarray(X)[None])[0]
         total = np.zeros(len(self._rows(X)))
@@ -129,7 +134,7 @@ class Problem:
     def _values(self, role: str, function: Function, X: ArrayLike) -> Array:
         rows = self._rows(X)
         given = function(rows)
-        values = finite_array(f"The values of {role}", given, 1 if _is_one(given) else 2)
+        values = float_array(f"The values of {role}", given, 1 if _is_one(given) else 2)
         if np.asarray(given).dtype == bool:  # True would count as a violation
             raise ValueError(f"{role} must return numbers, not true or false.")
         if len(values) != len(rows):
@@ -137,7 +142,7 @@ class Problem:
                 f"{role} returned shape {values.shape}; expected ({len(rows)}, k): "
                 "one row a solution."
             )
-        return values.reshape(len(rows), -1)
+        return np.where(np.isfinite(values), values, np.inf).reshape(len(rows), -1)
 
 
 @compiled

@@ -1,12 +1,13 @@
 """What every optimizer is given and what it gives back."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from ..checks import Array, one_of, whole_number
+from ..checks import Array, all_finite, one_of, whole_number
 from ..problem import Problem
 from .chaos import logistic_map
 
@@ -21,6 +22,17 @@ SNAPSHOTS = 16
 # An infeasible solution gets this in every objective, and more as its violation grows. Plain
 # dominance then ranks feasible above infeasible and less violation above more.
 INFEASIBLE = 1e100
+FAILED = 1e3 * INFEASIBLE  # where a value is not finite; above that of any finite violation
+
+
+class EvaluationWarning(UserWarning):
+    """Some solutions gave a NaN or an infinity."""
+
+
+def warn_of_failures(failures: int, evaluations: int, name: str) -> None:
+    if failures:
+        text = f"{failures:,} of {evaluations:,} evaluations of {name} gave a NaN or an infinity"
+        warnings.warn(f"{text}; they count as infeasible.", EvaluationWarning, stacklevel=3)
 
 
 @dataclass(frozen=True)
@@ -65,6 +77,7 @@ class Result:
         evaluations, seconds: What the run spent.
         history: Up to 17 snapshots of (evaluations, F).
         selected: For algorithms that are not ours, the best front among all that they evaluated.
+        failures: How many evaluations gave a NaN or an infinity.
     """
 
     X: Array = field(repr=False)
@@ -76,6 +89,17 @@ class Result:
     seconds: float
     history: tuple[Snapshot, ...] = field(repr=False)
     selected: Array | None = field(default=None, repr=False)
+    failures: int = 0
+
+
+def judged(problem: Problem, X: Array) -> tuple[Array, Array | None]:
+    """Objectives and violations. Where a value is not finite, they are `FAILED` and infinite."""
+    F = problem.evaluate(X)
+    if not problem.constrained and all_finite(F.ravel()):
+        return F, None
+    violation = np.where(np.isfinite(F).all(axis=1), problem.violation(X), np.inf)
+    F[np.isinf(violation)] = FAILED
+    return F, violation
 
 
 class Run:
@@ -83,7 +107,7 @@ class Run:
 
     def __init__(self, problem: Problem, settings: Settings, rng: np.random.Generator) -> None:
         self.problem, self.settings, self.rng = problem, settings, rng
-        self.spent = 0
+        self.spent = self.failures = 0
         self.history: list[Snapshot] = []
         self.least_violation = np.inf
         self._objectives = 0
@@ -106,23 +130,28 @@ class Run:
         X, F, violation = self.measure(X)
         if violation is not None:
             broken = violation > 0
-            F[broken] = INFEASIBLE * (1 + np.log1p(violation[broken, None]))
+            F[broken] = np.minimum(INFEASIBLE * (1 + np.log1p(violation[broken, None])), FAILED)
         return X, F
 
     def measure(self, X: Array) -> tuple[Array, Array, Array | None]:
-        """As `evaluate`, with the true objectives and, under constraints, the violations."""
+        """As `evaluate`, with the true objectives and, if any can be above 0, the violations."""
         repaired = self.problem.repair(X[: self.left], self.rng)
-        F, violation = self.problem.evaluate(repaired), None
+        F, violation = judged(self.problem, repaired)
         if self._objectives not in (0, F.shape[1]):
             raise ValueError(
                 f"evaluate changed shape: {self._objectives} objectives, then {F.shape[1]}."
             )
         self._objectives = F.shape[1]
         self.spent += len(F)
-        if self.problem.constrained:
-            violation = self.problem.violation(repaired)
+        if violation is not None:
+            self.failures += int(np.isinf(violation).sum())
             self.least_violation = min(self.least_violation, violation.min())
         return repaired, F, violation
+
+    def is_feasible(self, F: Array) -> Array:
+        """For each row of objectives that `evaluate` gave."""
+        marked = self.problem.constrained or self.failures > 0
+        return F[:, 0] < (INFEASIBLE if marked else np.inf)
 
     def selected(self) -> Array | None:
         """See `Result.selected`. A plain run does not keep what it evaluated."""
@@ -133,6 +162,6 @@ class Run:
         stage = SNAPSHOTS * self.spent // self.settings.evaluations
         if self._next_snapshot <= stage < SNAPSHOTS:
             F = front()
-            if len(F) and not (self.problem.constrained and F[0, 0] >= INFEASIBLE):
+            if self.is_feasible(F).any():
                 self.history.append(Snapshot(self.spent, F.copy()))
             self._next_snapshot = stage + 1

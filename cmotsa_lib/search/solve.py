@@ -11,7 +11,7 @@ from ..checks import Array, one_of, whole_number
 from ..problem import Problem
 from .cmotsa import cmotsa, motsa
 from .readings import PARTS, cmotsa_as_read, departs_from_default
-from .run import INFEASIBLE, STEP_READINGS, Result, Run, Settings, Snapshot
+from .run import STEP_READINGS, Result, Run, Settings, Snapshot, warn_of_failures
 
 COMMON_OPTIONS = ("population", "iterations", "evaluations", "archive_size")
 
@@ -109,11 +109,17 @@ def solve(
     start = time.perf_counter()
     X, F = entry.search(run)
     seconds = time.perf_counter() - start
-    if problem.constrained and (not len(F) or F[0, 0] >= INFEASIBLE):
+    if not run.is_feasible(F).any():
+        cause = f"the least violation seen was {run.least_violation:.6g}"
+        if run.failures == run.spent:
+            cause = "none gave finite values"
         raise ValueError(
             f"{entry.label} returned no feasible solution of {problem.name} in {run.spent:,} "
-            f"evaluations (seed {seed}); the least violation seen was {run.least_violation:.6g}."
+            f"evaluations (seed {seed}); {cause}."
         )
+    warn_of_failures(run.failures, run.spent, problem.name)
     history = (*run.history, Snapshot(run.spent, F.copy()))
     name = algorithm if isinstance(algorithm, str) else entry.label
-    return Result(X, F, name, seed, settings, run.spent, seconds, history, run.selected())
+    return Result(
+        X, F, name, seed, settings, run.spent, seconds, history, run.selected(), run.failures
+    )

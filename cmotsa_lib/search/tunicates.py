@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..checks import Array, finite_array, one_of, whole_number
+from ..checks import Array, float_array, one_of, whole_number
 from ..compiler import compiled
 from ..problem import check_bounds
-from .run import READINGS
+from .run import READINGS, warn_of_failures
 
 S_MIN, S_MAX = 1.0, 4.0
 
@@ -71,13 +71,18 @@ def tsa(
     one_of("reading", reading, READINGS)
     rng = np.random.default_rng(whole_number("seed", seed, least=0))
     X = rng.uniform(low, high, (whole_number("population", population), low.size))
-    food, best, history = X[0], np.inf, []
+    food, best, history, failures = X[0], np.inf, [], 0
     for _ in range(whole_number("iterations", iterations)):
-        values = finite_array("The values returned by objective", objective(X.copy()), 1)
+        values = float_array("The values returned by objective", objective(X.copy()), 1)
         if len(values) != len(X):
             raise ValueError(f"objective returned shape {values.shape}; expected ({len(X)},).")
+        failed = ~np.isfinite(values)
+        values[failed], failures = np.inf, failures + int(failed.sum())
         if values.min() < best:
             food, best = X[values.argmin()], float(values.min())
         history.append(best)
         X = np.clip(move(X, food, rng, reading), low, high)
+    if best == np.inf:
+        raise ValueError(f"objective gave no finite value in {failures:,} evaluations.")
+    warn_of_failures(failures, population * iterations, "the objective")
     return Minimum(food, best, seed, population * iterations, np.array(history))

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ...checks import Array, finite_array
 from ...problem import Problem
-from ...search.run import Run, Settings
+from ...search.run import Run, Settings, judged
 from ..plus.thinning import select
 
 
@@ -81,7 +81,10 @@ class UsersRun(WatchedRun):
                     "bounds or needs repair. Return the X that run.evaluate gives back."
                 )
         self._spend(len(set(marks) - self._paid), "returned solutions that it had not evaluated")
-        F, violation = problem.evaluate(X), problem.violation(X)
+        F, violation = judged(problem, X)
+        if violation is None:
+            violation = np.zeros(len(X))
+        self.failures = max(self.failures, int(np.isinf(violation).sum()))
         self.least_violation = min(self.least_violation, violation.min())
         feasible, claimed = violation == 0, np.asarray(returned[1], dtype=float)
         if claimed.shape != F.shape or not np.allclose(claimed[feasible], F[feasible], atol=0):
@@ -97,6 +100,7 @@ class UsersRun(WatchedRun):
         F, rows = self._original.evaluate(X), np.atleast_2d(np.asarray(X, dtype=float))
         if not self._measuring:
             self._spend(len(rows), "called run.problem.evaluate, which counts too")
+            self.failures += int((~np.isfinite(np.atleast_2d(F)).all(axis=1)).sum())
         self._paid.update(_marks(rows))
         return F
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import copy
+import warnings
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from pymoo.operators.repair.to_bound import ToBoundOutOfBoundsRepair
 from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
 
 from ...checks import Array
-from ...search.run import INFEASIBLE, Run
+from ...search.run import FAILED, Run
 from .guests import best_of
 from .pymoo_survival import StableCrowding, StableStrength
 
@@ -49,7 +50,7 @@ class _SharedBudget(Evaluator):
         values: dict[str, Any] = {}
         if problem.n_ieq_constr:
             values["X"], values["F"], violation = self.run.measure(pop.get("X"))
-            values["G"] = np.reshape(np.asarray(violation), (-1, 1))
+            values["G"] = np.nan_to_num(np.asarray(violation), posinf=FAILED).reshape(-1, 1)
         else:
             values["X"], values["F"] = self.run.evaluate(pop.get("X"))
         count, problem.n_obj = values["F"].shape
@@ -111,11 +112,12 @@ def peer(given: Any, run: Run) -> tuple[Array, Array]:
         if algorithm.pop is None or not len(algorithm.pop):
             raise ValueError("The budget ended before the algorithm had a population.")
         X, F, feasible = algorithm.pop.get("X", "F", "feas")
-        feasible &= (F[:, 0] < INFEASIBLE) | (not run.problem.constrained)
+        feasible &= run.is_feasible(F)
         rows = np.flatnonzero(feasible)[best_of(F[feasible], run.settings.archive_size)]
         return X[rows], F[rows]
 
-    with contextlib.suppress(_BudgetSpent):
+    # SPEA2 switches all warnings off, for the whole process.
+    with contextlib.suppress(_BudgetSpent), warnings.catch_warnings():
         while run.left and algorithm.has_next():
             algorithm.next()
             run.record(lambda: front()[1])

@@ -12,7 +12,7 @@ import numpy as np
 from ...checks import whole_number
 from ...problem import Problem
 from ...report.progress import progress_bar
-from ...search.run import Result
+from ...search.run import EvaluationWarning, Result, warn_of_failures
 from ...search.solve import as_algorithm, as_problem, settings_for, solve
 from ..answers import exact_front
 from ..exact.front import ExactFront
@@ -66,7 +66,7 @@ def study(
                 results[seed] = saved
     missing = [seed for seed in dict.fromkeys(chosen) if seed not in results]
     if missing:
-        jobs = (delayed(solve)(problem, algorithm, seed=seed, **options) for seed in missing)
+        jobs = (delayed(_solve_quietly)(problem, algorithm, seed, options) for seed in missing)
         if workers != 1 and not _can_travel(problem, algorithm):
             workers = 1
         parallel = Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
@@ -76,7 +76,16 @@ def study(
                 if paths:
                     save_result(result, paths[result.seed])
                 bar.update()
+    failures = sum(result.failures for result in results.values())
+    warn_of_failures(failures, sum(result.evaluations for result in results.values()), problem.name)
     return [results[seed] for seed in chosen]
+
+
+def _solve_quietly(problem: Problem, algorithm: Any, seed: int, options: dict[str, Any]) -> Result:
+    """A worker's warning would be lost, so the study gives one for all its runs."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", EvaluationWarning)
+        return solve(problem, algorithm, seed=seed, **options)
 
 
 def whole_studies(

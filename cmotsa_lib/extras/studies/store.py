@@ -60,6 +60,8 @@ def save_result(result: Result, path: PathLike) -> None:
     }
     header["settings"] = dataclasses.asdict(result.settings)
     header["history"] = [(step.evaluations, len(step.F)) for step in result.history]
+    if result.failures:
+        header["failures"] = result.failures
     history = np.concatenate([step.F for step in result.history])
     extra = {} if result.selected is None else {"selected": result.selected}
     _write(path, "run", header, X=result.X, F=result.F, history=history, **extra)
