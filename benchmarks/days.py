@@ -7,6 +7,7 @@ import time
 import numpy as np
 
 import cmotsa_lib as cm
+from cmotsa_lib.dispatch.units import Units
 from cmotsa_lib.paper.days import CASES
 from cmotsa_lib.report.table import Cell, Table
 
@@ -31,6 +32,23 @@ def hundred_units(shape):
     return cm.Day(units, 0.85 * system.upper.sum() * shape / shape.max())
 
 
+def cap_ratio(shape, repeats=5):
+    """100 linear units: the time under a cap, over the time without."""
+    rng, ratios = np.random.default_rng(0), []
+    for share in np.linspace(0.05, 0.95, repeats):
+        p_max = rng.uniform(50, 400, 100)
+        rates = {"cost_lin": rng.uniform(10, 90, 100), "em_lin": rng.uniform(0, 1, 100)}
+        ramps = dict.fromkeys(("ramp_up", "ramp_down"), 0.25 * p_max)
+        units = Units(tuple(map(str, range(100))), {"p_max": p_max} | rates | ramps, ((),) * 100)
+        day, seconds = cm.Day(units, 0.8 * p_max.sum() * shape / shape.max()), []
+        for cap in (None, np.quantile(cm.exact_front(day, 2).F[:, 1], share)):
+            start = time.perf_counter()
+            assert cm.cheapest_dispatch(day, cap).certified
+            seconds.append(time.perf_counter() - start)
+        ratios.append(seconds[1] / seconds[0])
+    return f"100 linear units under a cap: {min(ratios):.1f} to {max(ratios):.1f} times as long"
+
+
 if __name__ == "__main__":
     days = [cm.load_system(name, losses=losses) for name, losses in CASES]
     five = days[2]
@@ -41,3 +59,4 @@ if __name__ == "__main__":
     rows.append(measure("A week of 5 units, with losses", week, 1))
     rows.append(measure("A day of 100 generated units", hundred_units(five.demand), 1))
     print(Table("Days", rows).markdown())
+    print(cap_ratio(five.demand))

@@ -60,6 +60,9 @@ NAMES: dict[str, dict[str, str]] = {
     "problem": {"as_problem": "search.solve"},
     "reproduce": {"PAPER_PROFILE": "_released.constants"},
     "studies": {"MODEL_CODE": "_released.constants"},
+    "day.feasibility": {"ROUNDS": "extras.exact._conditions"},
+    "day.front": _now_in("extras.day._optimum", "cheapest_dispatch optimum")
+    | _now_in("extras.day._planner", "KICKS MOST_NODES NODES TIE"),
     "day.model": {"PASSES": "extras.day._horizon"},
     "day.trades": {"Market": "extras.day.trades:_Fleet", "WARMTH": "extras.day.trades:TEMPERATURE"},
     "dispatch.load": {"SUFFIXES": "_released.constants"},

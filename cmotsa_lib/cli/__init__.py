@@ -127,7 +127,7 @@ def build_parser() -> argparse.ArgumentParser:
     method(
         "--algorithm",
         choices=list(ALGORITHMS),
-        help="default: cmotsa+; --exact for a day or for cost alone",
+        help="default: cmotsa+; --exact for a day, a cap, or cost alone",
     )
     method("--exact", action="store_true", help="compute the certified front instead")
     add("--points", type=int, help="most points on the front (default: 100; for a day, 20)")

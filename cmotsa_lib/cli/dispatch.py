@@ -13,7 +13,8 @@ from ..decision import cheapest_under_cap, check_weights, fuzzy_compromise, tops
 from ..extras.answers import cheapest_dispatch, exact_front
 from ..extras.day.model import Day
 from ..extras.exact.branch import Optimum
-from ..extras.exact.goal import COST, Goal
+from ..extras.exact.curves import rounding_noise
+from ..extras.exact.goal import COST, Goal, open_share
 from ..extras.exact.prices import priced
 from ..files import write_all
 from ..report.table import to_csv
@@ -29,6 +30,7 @@ DAY_OUTPUTS = (
     "schedule.png",
     "schedule.pdf",
 )
+_GAP = 1e-4  # within which a cost counts as proven
 
 
 class Front(NamedTuple):
@@ -36,6 +38,7 @@ class Front(NamedTuple):
     F: Array
     bounds: Array | None
     method: str
+    noise: float = 0.0  # a difference in cost that is only rounding
 
     def with_point(self, best: Optimum, bound: float) -> tuple["Front", int]:
         """The front with this point in its place, less what the point dominates."""
@@ -44,7 +47,7 @@ class Front(NamedTuple):
         assert self.bounds is not None
         pairs = zip((self.X, self.F, self.bounds), (best.P, best.F, np.array(bound)), strict=True)
         X, F, bounds = (np.insert(old[kept], at, new, axis=0) for old, new in pairs)
-        return Front(X, F, bounds, self.method), at
+        return self._replace(X=X, F=F, bounds=bounds), at
 
 
 def dispatch(args: Namespace) -> None:
@@ -58,8 +61,9 @@ def dispatch(args: Namespace) -> None:
     outputs = DAY_OUTPUTS if daily else OUTPUTS
     _check(args, system, outputs)
     front, row, rule = _choose(system, args)
-    X, F, bounds, method = front
-    fuzzy = fuzzy_compromise(F).best
+    X, F, bounds, method, _ = front
+    fuzzy, gap = fuzzy_compromise(F).best, _gap(front, row, args.emission_price or 0.0)
+    remark = "" if gap is None or gap <= _GAP else f" (not proven least: gap {100 * gap:.2g}%)"
     answer: dict[str, Any] = {
         "method": method,
         "rule": rule,
@@ -70,6 +74,8 @@ def dispatch(args: Namespace) -> None:
         "loss": system.loss(X[row]),
         "residual": system.residual(X[row]),
         "cost_lower_bound": None if bounds is None else bounds[row],
+        "gap": gap,
+        "certified": gap is not None and gap <= _GAP,
         "units": system.units.names,
         "dispatch": system.schedule(X[row]) if daily else X[row],
         "labels": system.labels._asdict(),
@@ -85,7 +91,7 @@ def dispatch(args: Namespace) -> None:
         "",
         *table,
         "",
-        f"{totals(system, X[row])}, balance residual {abs(answer['residual']).max():.0e}",
+        f"{totals(system, X[row], remark)}, balance residual {abs(answer['residual']).max():.0e}",
         *closing,
     ]
     if bounds is not None and (price := args.emission_price) is not None:
@@ -109,6 +115,14 @@ def dispatch(args: Namespace) -> None:
     show(args, answer, lines)
 
 
+def _gap(front: Front, row: int, price: float) -> float | None:
+    if front.bounds is None:
+        return None
+    cost, emission = front.F[row]
+    bound = front.bounds[row] + price * emission
+    return float(open_share(cost + price * emission, bound, front.noise))
+
+
 def _check(args: Namespace, system: Any, outputs: tuple[str, ...]) -> None:
     for flag, value in (
         ("--emission-cap", args.emission_cap),
@@ -130,11 +144,12 @@ def _choose(system: Any, args: Namespace) -> tuple[Front, int, str]:
     exact = (
         args.exact
         or price is not None
-        or ((daily or not system.has_emission) and not asks_for_a_swarm)
+        or ((daily or cap is not None or not system.has_emission) and not asks_for_a_swarm)
     )
     if price is not None:
         best = cheapest_dispatch(system, emission_price=price, time_limit=seconds)
-        alone = Front(best.P[None], best.F[None], np.zeros(1), "solved for that price")
+        noise = getattr(system, "hours", 1) * rounding_noise(getattr(system, "hour", system))[COST]
+        alone = Front(best.P[None], best.F[None], np.zeros(1), "solved for that price", noise)
         front = _certified(system, args, seconds) if args.out else alone
         front, row = front.with_point(best, best.lower_bound - price * best.F[1])
         return front, row, f"least cost plus {price:g} times emission"
@@ -142,11 +157,15 @@ def _choose(system: Any, args: Namespace) -> tuple[Front, int, str]:
     if not system.has_emission:
         return front, 0, "least cost, as there are no emission data"
     if cap is not None:
-        if exact:  # the cap itself gets a point
-            best = cheapest_dispatch(system, cap, time_limit=seconds)
-            if best.F[0] < front.F[front.F[:, 1] <= cap, 0].min(initial=np.inf):
-                front = front.with_point(best, best.lower_bound)[0]
-        return front, cheapest_under_cap(front.F, cap), f"cheapest under the cap {cap:g}"
+        if not exact:
+            return front, cheapest_under_cap(front.F, cap), f"cheapest found under the cap {cap:g}"
+        best = cheapest_dispatch(system, cap, time_limit=seconds)
+        under = np.flatnonzero((front.F[:, 1] <= cap) & (front.F[:, 0] < best.F[0]))
+        if under.size:  # the time ran out, and the front was luckier
+            best = Optimum(front.X[under[-1]], front.F[under[-1]], best.lower_bound)
+        front, row = front.with_point(best, min(best.lower_bound, best.F[0]))
+        found = "" if (_gap(front, row, 0) or 0) <= _GAP else " found"
+        return front, row, f"cheapest{found} under the cap {cap:g}"
     if args.fuzzy:
         return front, fuzzy_compromise(front.F).best, "the fuzzy best compromise"
     rule = "TOPSIS, weights {:g} and {:g}, {} normalization".format(
@@ -173,13 +192,14 @@ def _certified(system: Any, args: Namespace, seconds: float) -> Front:
     usual = (1 if args.weights[1] == 0 else 20) if isinstance(system, Day) else 100
     front = exact_front(system, usual if args.points is None else args.points, time_limit=seconds)
     status = "Certified front" if front.certified.all() else "Best found"
-    late = " in the time limit" if front.certified.all() < front.timed_out else ""
+    late = " in the time limit" if front.timed_out and not front.certified.all() else ""
     cut = "; the time limit was reached" if front.certified.all() and front.timed_out else ""
     return Front(
         front.X,
         front.F,
         front.lower_bound,
         f"{status}{late}, largest gap {front.gap.max():.1e}{cut}",
+        front.noise,
     )
 
 
@@ -228,7 +248,7 @@ def _files(system: Any, front: Front, row: int) -> list[str | bytes]:
     from ..extras.day import plots as day_plots
     from ..report import plots
 
-    X, F, bounds, method = front
+    X, F, bounds, method, _ = front
     columns = {"cost": F[:, 0]} | ({"emission": F[:, 1]} if system.has_emission else {})
     if bounds is not None:
         columns["cost_lower_bound"] = bounds

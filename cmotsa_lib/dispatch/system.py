@@ -91,6 +91,10 @@ class DispatchSystem(Problem):
         self.segments = np.array([spans + spans[-1:] * (most - len(spans)) for spans in allowed])
         lower, upper = self.segments[:, 0, 0], self.segments[:, -1, 1]
         super().__init__(self._cost_and_emission, lower, upper, name=labels.title)
+        # What tolerances are shares of. Loads that are dispatched can leave no demand besides.
+        self.power_scale = (
+            max(self.demand, -self.lower.clip(max=0).sum()) or self.upper.sum() or 1.0
+        )
         self._anchor = self._find_anchor()
 
     @property
@@ -122,7 +126,7 @@ class DispatchSystem(Problem):
 
     def can_balance(self, low: Array, high: Array) -> bool:
         """Whether some outputs between `low` and `high` meet the demand, zones aside."""
-        slack = TOLERATED * self.demand
+        slack = TOLERATED * self.power_scale
         return self._delivered(low) - slack <= self.demand <= self._delivered(high) + slack
 
     def repair(self, X: ArrayLike, rng: np.random.Generator) -> Array:
@@ -158,7 +162,7 @@ class DispatchSystem(Problem):
         """One allowed interval for each unit, such that together they can meet the demand."""
         least, most = self.demand_range
         served = f"the units can serve {least:.10g} to {most:.10g} {self.labels.power}"
-        if self.demand <= 0 or not self.can_balance(self.lower, self.upper):
+        if not self.can_balance(self.lower, self.upper):
             raise ValueError(f"Impossible demand {self.demand:.10g}: {served}.")
         zoned = np.flatnonzero(self.segments[:, 0, 0] != self.segments[:, -1, 0])
         zoned = zoned[np.argsort((self.lower - self.upper)[zoned], kind="stable")]

@@ -3,6 +3,7 @@
 from typing import Any, overload
 
 from ..dispatch.system import DispatchSystem
+from .day import _optimum as day_optimum
 from .day import audit as day_audit
 from .day import front as day_front
 from .day.model import Day
@@ -89,8 +90,9 @@ def cheapest_dispatch(
         time_limit: In seconds.
 
     Returns:
-        The outputs `.P`, their (cost, emission) `.F`, and a `.lower_bound` on cost plus priced
-        emission. For one hour also the `.marginal_price`, and what each unit is `.held_by`.
+        The outputs `.P`, their (cost, emission) `.F`, a `.lower_bound` on cost plus priced
+        emission, the `.gap` that is left, and whether that is `.certified`. For one hour also the
+        `.marginal_price`, and what each unit is `.held_by`.
 
     Example:
         >>> best = cm.cheapest_dispatch(cm.load_system("ieee30_6unit", losses=False))
@@ -98,7 +100,7 @@ def cheapest_dispatch(
         600.1114
     """
     if isinstance(system := _plain(system), Day):
-        return day_front.cheapest_dispatch(system, emission_cap, emission_price, gap, time_limit)
+        return day_optimum.cheapest_dispatch(system, emission_cap, emission_price, gap, time_limit)
     options = {"emission_price": emission_price, "gap": gap, "time_limit": time_limit}
     return hour_front.cheapest_dispatch(system, emission_cap, **options)
 
@@ -123,6 +125,7 @@ def audit(
 
     Returns:
         A `.verdict` of "attainable", "unattainable" or "undecided". Print it for the reasons.
+        `.explained_by` names what, if left out of the model, would explain an unattainable value.
 
     Example:
         >>> cm.audit(cm.load_system("ieee30_6unit"), cost=604.7077).verdict

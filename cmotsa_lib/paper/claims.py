@@ -169,6 +169,9 @@ def published_dispatches() -> Table:
         cost, emission = entry["published_cost"], entry["published_emission"] or None
         checked = audit(system, cost=cost, emission=emission, dispatch=entry["dispatch"])
         assert checked.recomputed is not None
+        finding = " ".join(checked.violations) or "Recomputes."
+        if checked.attainable is None:
+            finding = f"Undecided. {finding}"
         rows.append(
             {
                 "System": system.name,
@@ -176,7 +179,7 @@ def published_dispatches() -> Table:
                 "Cost, quoted": Cell.printed(cost),
                 "Cost, recomputed": figure_of(checked.recomputed.cost),
                 "Balance residual": Cell(checked.recomputed.residual, ".5f"),
-                "Finding": " ".join(checked.violations) or "Recomputes.",
+                "Finding": finding,
             }
         )
     note = (

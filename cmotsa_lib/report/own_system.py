@@ -56,13 +56,14 @@ def coefficients(system: Any, *only: str) -> Table:
     return Table(f"Coefficients: {system.name}", rows, [note], dict.fromkeys(used, ".8g"))
 
 
-def totals(system: Any, P: Array) -> str:
+def totals(system: Any, P: Array, remark: str = "") -> str:
+    """`remark` stands right after the cost."""
     (cost, emission), labels = system.evaluate(P[None])[0], system.labels
     lost = f"{np.sum(system.loss(P)):.4g} {labels.power}"
     if hasattr(system, "hours"):
         lost += "h"
     emitted = f"emission {emission:.7g} {labels.emission}, " if system.has_emission else ""
-    return f"Cost {cost:.7g} {labels.cost}, {emitted}loss {lost}"
+    return f"Cost {cost:.7g} {labels.cost}{remark}, {emitted}loss {lost}"
 
 
 def dispatch_table(system: DispatchSystem, P: Array, caption: str) -> Table:

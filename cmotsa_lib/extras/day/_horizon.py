@@ -8,6 +8,7 @@ from ...checks import Array
 from ...dispatch.repair import balance_in_windows
 from ...dispatch.system import DispatchSystem, Labels, Losses
 from ...dispatch.units import Units
+from ..exact._conditions import Conditions
 
 PASSES = 6
 
@@ -38,12 +39,19 @@ class Horizon:
         lost = 0 if losses is None else full @ losses.B @ full + losses.B0 @ full + losses.B00
         self.hour = DispatchSystem(free, full.sum() - lost, losses, labels)
 
+        self.power_scale = max(demand.mean(), -self.hour.lower.clip(max=0).sum()) or 1.0
+
         at_first = [units.segments(i) for i in range(len(units))]
         later = np.arange(self.hours)[:, None]
         with np.errstate(invalid="ignore"):  # no ramp times no hours
             fall, rise = (np.nan_to_num(later * r, posinf=np.inf) for r in (self.down, self.up))
         self.low = np.fmax(self.hour.lower, np.array([spans[0][0] for spans in at_first]) - fall)
         self.high = np.fmin(self.hour.upper, np.array([spans[-1][1] for spans in at_first]) + rise)
+
+    def conditions(self) -> Conditions:
+        return Conditions(
+            self.hour, self.low, self.high, self.least, self.demand, self.up, self.down
+        )
 
     def follow(
         self, wanted: Array, rng: np.random.Generator, box: tuple[Array, Array] | None = None

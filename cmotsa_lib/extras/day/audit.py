@@ -1,10 +1,15 @@
 """`audit` for a day: a claimed cost or emission, or a whole schedule."""
 
 import math
+import time
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ...checks import Array
+from ...dispatch.system import Losses
+from ...dispatch.units import Units
 from ..exact.audit import (
     Audit,
     Recomputed,
@@ -13,13 +18,17 @@ from ..exact.audit import (
     judge_outputs,
     listed,
     read_claims,
+    with_explanation,
 )
-from ..exact.faults import Claims, balance_faults, limit_faults, value_faults
+from ..exact.branch import Optimum
+from ..exact.faults import Claims, all_faults, balance_faults, limit_faults
 from ..exact.front import END_GAP, check_effort
 from ..exact.goal import COST, EMISSION, Goal
 from ..exact.rounding import Margins, Number, printed_outputs
-from .front import optimum
+from ._optimum import optimum
 from .model import Day
+
+_GAP = 1e-4  # that of `exact_front`; the ends and a convex day are closed further in any case
 
 
 def audit(
@@ -29,15 +38,30 @@ def audit(
     claims = read_claims(day, cost, emission, schedule)
     ceilings = {k: value + rounding for k, (value, rounding) in claims.items()}
 
-    def against_the_bound() -> Audit:
-        if EMISSION in claims:
-            cleanest = optimum(day, Goal(EMISSION), END_GAP, time_limit / len(claims))
-            if COST not in claims or cleanest.F[EMISSION] > ceilings[EMISSION]:
-                return judge_bound(EMISSION, cleanest, ceilings)
-        goal = Goal(COST, ceilings.get(EMISSION, math.inf))
-        return judge_bound(COST, optimum(day, goal, END_GAP, time_limit / len(claims)), ceilings)
+    deadline = time.perf_counter() + time_limit
 
-    checked = None if schedule is None else _audit_schedule(day, schedule, claims)
+    def decide(model: Day, share: float, quickly: bool) -> tuple[int, Optimum]:
+        """The objective that decides the claim, and its optimum."""
+
+        def solve(goal: Goal) -> Optimum:
+            seconds = max(share * (deadline - time.perf_counter()) / len(claims), 0)
+            claim = ceilings[goal.objective] if quickly or len(claims) > 1 else math.nan
+            return optimum(model, goal, _GAP, seconds, claim)
+
+        if EMISSION in claims:
+            cleanest = solve(Goal(EMISSION))
+            if COST not in claims or cleanest.F[EMISSION] > ceilings[EMISSION]:
+                return EMISSION, cleanest
+        return COST, solve(Goal(COST, ceilings.get(EMISSION, math.inf)))
+
+    def other_model(units: Units, losses: Losses | None) -> tuple[int, Optimum]:
+        return decide(day.with_model(units, losses), 0.4, quickly=True)
+
+    def against_the_bound() -> Audit:
+        goal, best = decide(day, 1, quickly=False)
+        return with_explanation(judge_bound(goal, best, ceilings), goal, ceilings, day, other_model)
+
+    checked = None if schedule is None else _audit_schedule(day, schedule, claims, time_limit)
     return conclude(checked, against_the_bound if claims else None, day.notes)
 
 
@@ -59,27 +83,34 @@ def _entries(day: Day, schedule: Any) -> list[Number]:
     raise ValueError(f"The schedule must have {hours} hours of {n} outputs each.")
 
 
-def _audit_schedule(day: Day, schedule: Any, claims: Claims) -> Audit:
+def _audit_schedule(day: Day, schedule: Any, claims: Claims, seconds: float) -> Audit:
     x, rounded, cut, _ = printed_outputs(_entries(day, schedule))
     P, hour = x.reshape(day.low.shape), day.hour
 
     def faults(margins: Margins) -> list[str]:
         below, above = (side.reshape(P.shape) for side in margins)
-        found = []
+        found, before = [], (day.units["p_prev"],) * 2
         for t, name in enumerate(day.hour_names):
-            before = (
-                (P[t - 1] - below[t - 1], P[t - 1] + above[t - 1])
-                if t
-                else (day.units["p_prev"],) * 2
-            )
             of_hour = Margins(below[t], above[t])
             texts = limit_faults(hour, P[t], of_hour, before)
             texts += balance_faults(hour, P[t], of_hour, (day.least[t], day.demand[t]))
             found += [f"In hour {name}: {text}" for text in texts]
-        return found + value_faults(hour, x, margins, claims)
+            before = _still_possible(day, before, P[t] - below[t], P[t] + above[t])
+        return found
 
     residuals = day.residual(x)
     worst = float(residuals[abs(residuals).argmax()])
     cost, emission = day.evaluate(x).tolist()
     found = Recomputed(cost, emission, float(day.loss(x).sum()), worst)
-    return judge_outputs(found, day.has_emission, faults(rounded), not faults(cut))
+    violations, excusable = all_faults(day.conditions(), x, (rounded, cut), claims, faults, seconds)
+    judged = judge_outputs(found, day.has_emission, violations, excusable)
+    return replace(judged, subject="dispatch schedule")
+
+
+def _still_possible(
+    day: Day, before: tuple[Array, Array], low: Array, high: Array
+) -> tuple[Array, Array]:
+    """The part of each output's range that the hours before can reach, so that rounding errors
+    cannot add up. After a breach it is the whole range again."""
+    least, most = np.fmax(low, before[0] - day.down), np.fmin(high, before[1] + day.up)
+    return np.where(least > most, low, least), np.where(least > most, high, most)

@@ -15,10 +15,7 @@ import numpy as np
 from ...checks import Array
 from ...compiler import compiled
 from ..exact.curves import (
-    COST_QUAD,
-    EM_EXP_AMP,
-    EM_EXP_RATE,
-    EM_QUAD,
+    curvature_range,
     priced_minima,
     unit_objectives,
 )
@@ -90,10 +87,8 @@ class Bounds:
             )
             for box in ((low, lowered), (raised, high)):
                 least, most = (edge[t].sum() - day.hour.loss(edge[t]) for edge in box)
-                if (
-                    least <= day.demand[t] * (1 + 1e-9)
-                    and most >= day.least[t] - 1e-9 * day.demand[t]
-                ):
+                room = 1e-9 * day.power_scale
+                if least <= day.demand[t] + room and most >= day.least[t] - room:
                     heapq.heappush(queue, (bound, next(serial), *box, prices, P))
         return min(closed, *(node[0] for node in queue[:1]), math.inf)
 
@@ -117,7 +112,8 @@ class Bounds:
     ) -> tuple[Array, Array, Array]:
         """Raise each hour's price where power is short. Also gives the paths' mean and variance."""
         day, steps = self.day, ROOT_STEPS if root else NODE_STEPS
-        size = abs(prices).mean() + abs(weights * day.evaluate(P.ravel())).sum() / day.demand.sum()
+        energy = max(day.demand.sum(), day.power_scale)
+        size = abs(prices).mean() + abs(weights * day.evaluate(P.ravel())).sum() / energy
         best, drift, power = (-math.inf, prices), np.zeros(day.hours), np.zeros(day.hours)
         mean, variance = P.clip(low, high), np.zeros(P.shape)
         for k, length in enumerate(size * np.geomspace(0.02, 1e-4 if root else 5e-4, steps)):
@@ -178,13 +174,9 @@ class Bounds:
             edges = np.c_[
                 np.concatenate([g[:-1] for g in grids]), np.concatenate([g[1:] for g in grids])
             ]
-            owners, curves = owners.repeat(parts), hour.curves[rows.astype(int).repeat(parts)]
+            owners, rows = owners.repeat(parts), rows.repeat(parts)
             ends = unit_objectives(hour, owners.repeat(2), edges.ravel()).reshape(-1, 2, 2)
-            size = curves[:, [EM_EXP_AMP]]
-            rate = curves[:, [EM_EXP_RATE]] * (size != 0)
-            growth = (size * rate**2 * np.exp(rate * edges)).max(axis=1)
-            # A ripple bends down, so it adds nothing here.
-            bends = np.c_[2 * curves[:, COST_QUAD], 2 * curves[:, EM_QUAD] + growth].clip(0)
+            bends = curvature_range(hour.curves, np.c_[owners, edges, rows])[:, 1].T.copy()
             starts = np.searchsorted(owners, np.arange(len(total) + 1))
             self._cells[count] = _Cells(starts, edges, ends, bends * np.diff(edges) ** 2 / 8)
         return self._cells[count]

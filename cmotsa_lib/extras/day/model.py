@@ -1,5 +1,7 @@
 """A day: hourly demand, ramps between the hours, and wind and sun that may be curtailed."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -47,10 +49,6 @@ class Day(Horizon, Problem):
         if self.hours * len(units) > MOST_OUTPUTS:
             raise ValueError(f"Hours times units must be at most {MOST_OUTPUTS:,}.")
         self.wind, self.solar = self._supply("wind", wind), self._supply("solar", solar)
-        if (self.demand <= 0).any():
-            raise ValueError(
-                f"The demand in hour {self.hour_names[self.demand.argmin()]} is not positive."
-            )
         cost, emission = (_summed(rate) for rate in (labels.cost, labels.emission))
         self.labels = labels._replace(cost=cost, emission=emission)
         least = self.demand - self.wind - self.solar
@@ -65,6 +63,11 @@ class Day(Horizon, Problem):
     @property
     def headings(self) -> tuple[str, str]:
         return f"Cost ({self.labels.cost})", f"Emission ({self.labels.emission})"
+
+    def with_model(self, units: Units, losses: Losses | None) -> "Day":
+        """The same hours, served by other units or with other losses."""
+        hours: dict[str, Any] = dict(wind=self.wind, solar=self.solar, hour_names=self.hour_names)
+        return Day(units, self.demand, losses, self.hour.labels, self.notes, **hours)
 
     def schedule(self, X: ArrayLike) -> Array:
         """One solution as hours by units, or many as solutions by hours by units."""

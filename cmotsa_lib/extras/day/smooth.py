@@ -65,7 +65,7 @@ def _solve(day: Day, weights: Array, curves: Array, pieces: Array, base: Array) 
     from scipy.sparse.linalg import splu
 
     hour, (T, n) = day.hour, day.low.shape
-    power, pieces = day.demand.mean() / n, pieces[pieces[:, 2] > pieces[:, 1]]
+    power, pieces = day.power_scale / n, pieces[pieces[:, 2] > pieces[:, 1]]
     width, size = pieces[:, 2] - pieces[:, 1], len(pieces) + T
     spread = sparse.csr_array(
         (width, (pieces[:, 0].astype(int), np.arange(len(pieces)))), (T * n, size)

@@ -12,10 +12,13 @@ from typing import Any
 import numpy as np
 
 from ...checks import Array
-from ...dispatch.system import DispatchSystem
+from ...dispatch.system import DispatchSystem, Losses
+from ...dispatch.units import Units
 from ...report.progress import progress_bar
+from ._conditions import Conditions
+from ._differences import explain
 from .branch import Optimum, Solver
-from .faults import NAMES, Claims, balance_faults, limit_faults, value_faults
+from .faults import NAMES, NO_ONE, Claims, all_faults, balance_faults, limit_faults
 from .front import END_GAP, check_request
 from .goal import COST, EMISSION, Goal
 from .rounding import Margins, Number, printed, printed_outputs
@@ -43,6 +46,9 @@ class Audit:
     recomputed: Recomputed | None = None
     violations: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()  # doubts about the data
+    explained_by: tuple[str, ...] = ()  # what, if left out of the model, would explain the claim
+    subject: str = "value"  # or "dispatch" or "dispatch schedule", where outputs were given
+    reached_otherwise: bool = False  # the outputs fail, but the values alone are attainable
 
     @property
     def verdict(self) -> str:
@@ -50,9 +56,17 @@ class Audit:
 
     def __str__(self) -> str:
         notes = [f"Note: {note}" for note in self.notes]
-        return "\n".join(
-            [self.verdict.capitalize() + ".", *self.findings, *self.violations, *notes]
-        )
+        return "\n".join([self._headline(), *self.violations, *self.findings, *notes])
+
+    def _headline(self) -> str:
+        if self.subject == "value":
+            return self.verdict.capitalize() + "."
+        if self.attainable is None:
+            return f"Undecided: the printed {self.subject} is neither confirmed nor refuted."
+        if self.attainable:
+            return f"Attainable: the printed {self.subject} holds, within its rounding."
+        though = ", though another reaches what is reported" if self.reached_otherwise else ""
+        return f"The printed {self.subject} does not hold on these data{though}."
 
 
 def audit(
@@ -74,7 +88,7 @@ def audit(
         with progress_bar("auditing", 1) as bar, one_thread():
             return _Claim(claims, time_limit, lambda: bar.update(0)).audit(system)
 
-    checked = None if dispatch is None else _audit_dispatch(system, dispatch, claims)
+    checked = None if dispatch is None else _audit_dispatch(system, dispatch, claims, time_limit)
     return conclude(checked, against_the_bound if claims else None, system.notes)
 
 
@@ -93,20 +107,50 @@ def read_claims(
 def conclude(
     checked: Audit | None, against_the_bound: Callable[[], Audit] | None, notes: tuple[str, ...]
 ) -> Audit:
-    """Coarsely printed outputs can seem to explain a value that no balanced dispatch reaches."""
-    if against_the_bound and (checked is None or checked.attainable is not False):
-        bounded = against_the_bound()
-        if checked is None:
-            checked = bounded
-        elif bounded.attainable is False:
-            checked = replace(
-                bounded,
-                findings=checked.findings + bounded.findings,
-                recomputed=checked.recomputed,
-                violations=("The reported value lies below the proven bound.",),
-            )
-    assert checked is not None
-    return replace(checked, notes=notes)
+    """Join the verdict on the outputs, if there are any, with that on the values alone."""
+    if checked is None:
+        assert against_the_bound is not None
+        return replace(against_the_bound(), notes=notes)
+    if against_the_bound is None or checked.attainable:  # the outputs are their own witness
+        return replace(checked, notes=notes)
+    values = against_the_bound()
+    findings = (
+        f"Apart from these outputs, what is reported is {values.verdict}.",
+        *values.findings,
+    )
+    attainable, violations = checked.attainable, checked.violations
+    if values.attainable is False:
+        attainable = False
+        if all(text.startswith(NO_ONE) for text in violations) or checked.attainable is None:
+            violations = ("The reported value lies below the proven bound.", *violations)
+    return replace(
+        values,
+        attainable=attainable,
+        findings=checked.findings + findings,
+        recomputed=checked.recomputed,
+        violations=violations,
+        notes=notes,
+        subject=checked.subject,
+        reached_otherwise=bool(values.attainable),
+    )
+
+
+def with_explanation(
+    judged: Audit, goal: int, ceilings: dict[int, float], system: Any, solve: Callable[..., Any]
+) -> Audit:
+    """`solve` gives, for other units and losses, the deciding objective and its optimum."""
+    if judged.attainable is not False or judged.optimum is None:
+        return judged
+
+    def above(objective: int, best: Optimum) -> float:
+        return (ceilings[objective] - best.F[objective]) / (abs(ceilings[objective]) or 1)
+
+    def margin(units: Units, losses: Losses | None) -> float | None:
+        share = above(*solve(units, losses))
+        return share if share >= 0 else None
+
+    names, sentences = explain(system.units, system.losses, -above(goal, judged.optimum), margin)
+    return replace(judged, findings=(*judged.findings, *sentences), explained_by=names)
 
 
 def judge_bound(goal: int, best: Optimum, ceilings: dict[int, float]) -> Audit:
@@ -125,7 +169,7 @@ def judge_bound(goal: int, best: Optimum, ceilings: dict[int, float]) -> Audit:
 def judge_outputs(
     found: Recomputed, has_emission: bool, violations: list[str], excusable: bool
 ) -> Audit:
-    """`excusable` tells that the violations vanish under a less usual rounding."""
+    """`excusable` tells that the violations are in doubt, or vanish under a less usual rounding."""
     emission = f"emission {found.emission:.10g}, " if has_emission else ""
     findings = [
         f"Recomputed: cost {found.cost:.10g}, {emission}loss {found.loss:.6g}, "
@@ -133,10 +177,13 @@ def judge_outputs(
     ]
     if violations and excusable:
         findings.append(
-            "Outputs that were cut short or rounded unevenly could explain what follows."
+            "Outputs that were cut short or rounded unevenly, or values that were computed from "
+            "rounded outputs, could explain this."
         )
     attainable = True if not violations else None if excusable else False
-    return Audit(attainable, tuple(findings), recomputed=found, violations=tuple(violations))
+    return Audit(
+        attainable, tuple(findings), None, None, found, tuple(violations), subject="dispatch"
+    )
 
 
 def listed(outputs: Any) -> list[Number]:
@@ -154,16 +201,23 @@ class _Claim:
     def audit(self, system: DispatchSystem) -> Audit:
         goal, best = self._optimum(system, self.ceilings, gap=END_GAP / 100)
         judged = judge_bound(goal, best, self.ceilings)
+
+        def other_model(units: Units, losses: Losses | None) -> tuple[int, Optimum]:
+            return self._optimum(
+                DispatchSystem(units, system.demand, losses), self.ceilings, END_GAP
+            )
+
+        judged = with_explanation(judged, goal, self.ceilings, system, other_model)
         attainable, findings = judged.attainable, list(judged.findings)
         shortfall = self._shortfall(system) if attainable is False else None
         if shortfall is not None:
             findings.append(
                 f"It would be reached with {shortfall:.3g} {system.labels.power} less demand "
-                f"({shortfall / system.demand:.2%})."
+                f"({shortfall / system.power_scale:.2%})."
             )
         elif attainable is False:
             findings.append("No lower demand was found that would explain it.")
-        return Audit(attainable, tuple(findings), best, shortfall)
+        return replace(judged, findings=tuple(findings), shortfall=shortfall)
 
     def _optimum(
         self, system: DispatchSystem, limits: dict[int, float], gap: float
@@ -189,7 +243,7 @@ class _Claim:
             goal, best = self._optimum(system.with_demand(system.demand - drop), self.values, 1e-6)
             return float((best.F[goal] - self.values[goal]) / (abs(best.F[goal]) or 1))
 
-        room = system.demand - max(system.demand_range[0], 1e-6 * system.demand)
+        room = max(system.demand - max(system.demand_range[0], 1e-6 * system.demand), 0)
         drops = room * np.r_[0, np.geomspace(1e-3, 0.1, 3), np.linspace(0.2, 1, 5)]
         for small, large in pairwise(drops):
             with contextlib.suppress(ValueError):  # a demand that the prohibited zones rule out
@@ -199,7 +253,7 @@ class _Claim:
 
 
 def _audit_dispatch(
-    system: DispatchSystem, dispatch: Iterable[Number] | str, claims: Claims
+    system: DispatchSystem, dispatch: Iterable[Number] | str, claims: Claims, seconds: float
 ) -> Audit:
     entries = listed(dispatch)
     if len(entries) != system.n_var:
@@ -213,10 +267,12 @@ def _audit_dispatch(
         return [
             *limit_faults(system, P, margins, (system.units["p_prev"],) * 2),
             *balance_faults(system, P, margins, (system.demand,) * 2),
-            *value_faults(system, P, margins, claims),
         ]
 
     cost, emission = system.evaluate(P).tolist()
     found = Recomputed(cost, emission, float(system.loss(P)), float(system.residual(P)))
     uneven = Margins(np.maximum(cut.below, halves), np.maximum(cut.above, halves))
-    return judge_outputs(found, system.has_emission, faults(rounded), not faults(uneven))
+    demand, free = np.array([system.demand]), np.full(system.n_var, np.inf)
+    rules = Conditions(system, system.lower[None], system.upper[None], demand, demand, free, free)
+    violations, excusable = all_faults(rules, P, (rounded, uneven), claims, faults, seconds)
+    return judge_outputs(found, system.has_emission, violations, excusable)

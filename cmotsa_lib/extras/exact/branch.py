@@ -5,7 +5,8 @@ import itertools
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
@@ -14,9 +15,10 @@ from ...dispatch.system import DispatchSystem
 from .curves import (
     COST_CONST,
     EM_CONST,
+    rounding_noise,
     smooth_pieces,
 )
-from .goal import Goal
+from .goal import Goal, open_share
 from .polish import MOST_UNITS, polish
 from .relaxation import Relaxation, Relaxed
 
@@ -33,11 +35,21 @@ TIED = 1e-11  # relative: values this close are equal
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
-    """A feasible dispatch, its (cost, emission), and a lower bound on the objective minimized."""
+    """A feasible dispatch, its (cost, emission), and a lower bound on the objective minimized.
+
+    `gap` is the share of that objective which the bound leaves open, and `certified` tells
+    whether it is within the gap that was asked for.
+    """
 
     P: Array
     F: Array
     lower_bound: float
+    gap: float = field(default=1.0, kw_only=True)
+    certified: bool = field(default=False, kw_only=True)
+
+    def judged(self, goal: Goal, target_gap: float, noise: Array) -> Self:
+        gap = float(open_share(goal.value(self.F), self.lower_bound, goal.value(noise)))
+        return replace(self, gap=gap, certified=gap <= target_gap)
 
 
 class Solver:
@@ -48,6 +60,7 @@ class Solver:
     ) -> None:
         self.system, self.tick, self.deadline = system, tick, time.perf_counter() + seconds
         self.pieces = smooth_pieces(system)
+        self.noise = rounding_noise(system)
         self.timed_out = False
         self._nodes = 0  # of the latest solve
 
@@ -78,11 +91,18 @@ class Solver:
             self.tick()
         self.timed_out |= tree.cut_short
         self._nodes = tree.nodes
-        return Optimum(tree.P, tree.F, tree.lower_bound)
+        return Optimum(tree.P, tree.F, tree.lower_bound).judged(goal, gap, self.noise)
 
-    def end(self, goal: Goal, gap: float, share: float, start: Array | None = None) -> Optimum:
+    def end(
+        self,
+        goal: Goal,
+        gap: float,
+        share: float,
+        start: Array | None = None,
+        nodes: float = math.inf,
+    ) -> Optimum:
         """The least of a goal without a cap and, among equals, the least of the other objective."""
-        system, best = self.system, self.minimize(goal, gap, 0.7 * share, start)
+        system, best = self.system, self.minimize(goal, gap, 0.7 * share, start, nodes)
         if not system.has_emission:
             return best
         ratio = (abs(goal.value(best.F)) or 1) / (abs(best.F[goal.other]) or 1)
@@ -97,7 +117,7 @@ class Solver:
             cleaner = F[goal.other] < best.F[goal.other] - 1e-9 * abs(F[goal.other])
             if rise < -margin or (rise <= margin and cleaner):
                 best = Optimum(P, F, min(best.lower_bound, float(goal.value(F))))
-        return best
+        return best.judged(goal, gap, self.noise)
 
 
 def any_dispatch(system: DispatchSystem) -> Array:
@@ -182,7 +202,7 @@ class _Tree:
             residual = abs(self.system.residual(relaxed.P))
             costly = residual * relaxed.power_price > max(slack, relaxed.excess.sum())
             # With no mixed unit there is nothing to split.
-            unmixed = relaxed.spread.max() < 1e-9 * self.system.demand < residual
+            unmixed = relaxed.spread.max() < 1e-9 * self.system.power_scale < residual
             unbalanced = self.system.B.size and (costly or unmixed)
             if unbalanced:
                 self.relaxation.cut(relaxed.P)

@@ -55,6 +55,24 @@ def slopes(curves: Array, pieces: Array, P: Array) -> Array:
     return np.array([cost, e1 + 2 * e2 * P + size * rate * np.exp(rate * P * (size != 0))])
 
 
+def curvature_range(curves: Array, pieces: Array) -> Array:
+    """By objective, side and piece: a range around 0 that holds the second derivative there."""
+    unit = curves[pieces[:, 3].astype(int)].T
+    ripple = abs(unit[VALVE_AMP]) * unit[VALVE_FREQ] ** 2  # it only ever bends down
+    rate = unit[EM_EXP_RATE] * (unit[EM_EXP_AMP] != 0)
+    growth = unit[EM_EXP_AMP] * rate**2 * np.exp(rate * pieces[:, 1:3].T)
+    least = 2 * unit[COST_QUAD] - ripple, 2 * unit[EM_QUAD] + growth.min(axis=0)
+    most = 2 * unit[COST_QUAD], 2 * unit[EM_QUAD] + growth.max(axis=0)
+    return np.stack([np.minimum(least, 0), np.maximum(most, 0)], axis=1)
+
+
+def rounding_noise(system: DispatchSystem) -> Array:
+    """Differences in (cost, emission) too small to tell from rounding, even where the sum is 0."""
+    everyone = np.arange(system.n_var)
+    ends = [unit_objectives(system, everyone, P) for P in (system.lower, system.upper)]
+    return 1e-10 * np.abs(ends).max(axis=0).sum(axis=0)
+
+
 def unit_objectives(system: DispatchSystem, units: Array, powers: Array) -> Array:
     """The (cost, emission) of unit `units[k]` alone at output `powers[k]`."""
     return _unit_objectives(system.curves, system.units.starts[units], system.units.tops, powers)

@@ -1,14 +1,74 @@
 """What is wrong with printed outputs, by more than their rounding can explain."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
 from ...checks import Array
 from ...dispatch.system import DispatchSystem
+from ._conditions import Conditions, find_witness, is_disproved
 from .curves import unit_objectives
 from .rounding import Margins
 
 NAMES = ("cost", "emission")
+NO_ONE = "No outputs that round to the printed ones"
 Claims = dict[int, tuple[float, float]]  # by objective, a value and half a unit of its last digit
+
+
+def all_faults(
+    rules: Conditions,
+    P: Array,
+    roundings: tuple[Margins, Margins],
+    claims: Claims,
+    plain_faults: Callable[[Margins], list[str]],
+    seconds: float,
+) -> tuple[list[str], bool]:
+    """What keeps any one true dispatch from explaining all that is printed, and whether the
+    second, less usual rounding or anything else could excuse it.
+
+    `plain_faults` names the single limits and balances that are broken.
+    """
+    hour, near = rules.hour, P.reshape(rules.low.shape)
+    totals = {k: (value - half, value + half) for k, (value, half) in claims.items()}
+
+    def within(margins: Margins) -> Conditions:
+        low, high = (edge.reshape(near.shape) for edge in _range(hour, P, margins))
+        low, high = np.maximum(low, rules.low), np.minimum(high, rules.high)
+        return replace(rules, low=low, high=high, totals=totals)
+
+    usual, unusual = roundings
+    faults, proven = plain_faults(usual), True
+    if not faults and find_witness(within(usual), near, seconds / 4) is not None:
+        return [], False
+    plain_values = value_faults(hour, P, usual, claims)
+    if faults:
+        faults += plain_values
+    elif proven := is_disproved(within(usual), seconds / 4):
+        faults = plain_values or [_joint_fault(within(usual), seconds / 4)]
+    else:
+        faults = ["No outputs were found that round to the printed ones and explain them all."]
+    if not proven:
+        return faults, True
+    if plain_faults(unusual):
+        return faults, False
+    # An author may well round the outputs first, and compute the values from those.
+    F = hour.evaluate(near).sum(axis=0)
+    from_rounded = all(low <= F[k] <= high for k, (low, high) in totals.items())
+    conditions = replace(within(unusual), totals={} if from_rounded else totals)
+    return faults, not is_disproved(conditions, seconds / 4)
+
+
+def _joint_fault(conditions: Conditions, seconds: float) -> str:
+    if not conditions.totals or is_disproved(replace(conditions, totals={}), seconds):
+        return f"{NO_ONE} keep every limit, ramp, zone and balance at once."
+    names = [
+        NAMES[k]
+        for k, total in conditions.totals.items()
+        if is_disproved(replace(conditions, totals={k: total}), seconds)
+    ]
+    what = " or ".join(names) or "cost and emission together"
+    return f"{NO_ONE} are feasible and also give the reported {what}."
 
 
 def limit_faults(
@@ -39,7 +99,7 @@ def balance_faults(
     within = (high >= system.lower) & (low <= system.upper)  # a true output keeps its limits
     low, high = (np.where(within, x.clip(system.lower, system.upper), x) for x in (low, high))
     least, found, most = (x.sum() - system.loss(x) for x in (low, P, high))
-    slack = 1e-9 * abs(needed[1])
+    slack = 1e-9 * (abs(needed[1]) or abs(P).max())
     if least - slack <= needed[1] and needed[0] <= most + slack:
         return []
     over = least > needed[1]

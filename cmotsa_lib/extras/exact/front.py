@@ -14,7 +14,7 @@ from ...metrics import scale_to
 from ...report.progress import progress_bar
 from ...search.dominance import admit
 from .branch import GRACE, TIED, Optimum, Solver
-from .goal import COST, EMISSION, Goal
+from .goal import COST, EMISSION, Goal, open_share
 from .prices import PricedDispatch, priced
 from .threads import one_thread
 
@@ -37,11 +37,12 @@ class ExactFront:
     emission_bound: float
     target_gap: float
     timed_out: bool = False
+    noise: float = field(default=0.0, repr=False)  # a difference in cost that is only rounding
 
     @property
     def gap(self) -> Array:
         """The share of each point's cost that the proof leaves open."""
-        return (self.F[:, COST] - self.lower_bound) / np.maximum(abs(self.F[:, COST]), 1e-300)
+        return open_share(self.F[:, COST], self.lower_bound, self.noise)
 
     @property
     def certified(self) -> Array:
@@ -106,15 +107,22 @@ def cheapest_dispatch(
         share = 1 if emission_cap is None else 0.3
         best = solver.end(goal._replace(cap=math.inf), min(gap, END_GAP), share)
         if best.F[EMISSION] > goal.cap:
-            cleanest = solver.minimize(Goal(EMISSION), END_GAP, 0.5)
-            if cleanest.F[EMISSION] > goal.cap:
-                raise ValueError(
-                    f"No dispatch found under the cap {goal.cap:.10g}: the least emission lies "
-                    f"between {cleanest.lower_bound:.10g} and {cleanest.F[EMISSION]:.10g}."
-                )
+            cleanest = solver.end(Goal(EMISSION), END_GAP, 0.5)
+            goal = goal._replace(cap=reachable_cap(goal.cap, cleanest, solver.noise, "dispatch"))
             capped = solver.minimize(goal, gap, start=cleanest.P)
             best = Optimum(capped.P, capped.F, max(capped.lower_bound, best.lower_bound))
-        return priced(system, best, goal)
+        return priced(system, best, goal).judged(goal, gap, solver.noise)
+
+
+def reachable_cap(cap: float, cleanest: Optimum, noise: Array, what: str) -> float:
+    """The cap; or, if it equals the least emission up to rounding, that emission."""
+    least = cleanest.F[EMISSION]
+    if least > cap + 10 * noise[EMISSION]:
+        raise ValueError(
+            f"No {what} found under the cap {cap:.10g}: the least emission lies between "
+            f"{cleanest.lower_bound:.10g} and {least:.10g}."
+        )
+    return max(cap, least + noise[EMISSION] / 1000)
 
 
 def cost_goal(system: Any, cap: float | None, price: float) -> Goal:
@@ -211,5 +219,7 @@ class _Caps:
             for emission in [*F[:-1, EMISSION], math.inf]
         ]
         emission_bound = self.emission_bound if self.system.has_emission else 0.0
-        late = self.solver.timed_out
-        return ExactFront(X, F, np.minimum(bounds, F[:, COST]), emission_bound, self.gap, late)
+        late, noise = self.solver.timed_out, float(self.solver.noise[COST])
+        return ExactFront(
+            X, F, np.minimum(bounds, F[:, COST]), emission_bound, self.gap, late, noise
+        )

@@ -27,3 +27,9 @@ class Goal(NamedTuple):
     def score(self, F: Array) -> Any:
         """The value, or infinity above the cap."""
         return np.where(F[..., self.other] <= self.cap, self.value(F), np.inf)
+
+
+def open_share(value: Any, bound: Any, noise: float) -> Any:
+    """The share of `value` that `bound` leaves open, and at most 1. `noise` is rounding error."""
+    left = np.minimum(value - bound, 1e300)
+    return np.where(left > noise, left / np.maximum(np.maximum(abs(value), left), 1e-300), 0.0)

@@ -46,7 +46,7 @@ def equalize(system: DispatchSystem, pieces: Array, P: Array, goal: Goal) -> Arr
             gain, before = 1 - system.marginal_loss(X), X
             target = gain @ X - float(system.residual(X))
             X = _share_out(curves, weights, low, high, gain, own_loss, before, target)
-            if not system.B.size or abs(X - before).max() < 1e-13 * system.demand:
+            if not system.B.size or abs(X - before).max() < 1e-13 * system.power_scale:
                 break
         return X
 

@@ -38,7 +38,7 @@ def _slsqp(system: DispatchSystem, occupied: Array, P: Array, goal: Goal) -> Arr
     from scipy.optimize import minimize
 
     low, high = occupied[:, 1:3].T
-    power, sizes = system.demand / len(P), abs(system.evaluate(P)) / len(P)
+    power, sizes = system.power_scale / len(P), abs(system.evaluate(P)) / len(P)
     scale, other_scale = goal.value(sizes) or 1.0, sizes[goal.other] or 1.0
 
     def values(x: Array) -> Array:

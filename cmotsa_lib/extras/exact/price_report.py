@@ -73,7 +73,7 @@ def incremental_costs(system: DispatchSystem, found: PricedDispatch) -> Plot:
         ]
         ax.plot(*broken, label=literal(name) if few else None, **look)
         here = curve[
-            abs(P.ravel() - found.P[i]) <= abs(P - found.P[i]).min() + 1e-6 * system.demand
+            abs(P.ravel() - found.P[i]) <= abs(P - found.P[i]).min() + 1e-6 * system.power_scale
         ]
         price = min(found.marginal_price, here.max())
         ax.plot(

@@ -50,7 +50,10 @@ def priced(system: DispatchSystem, best: Optimum, goal: Goal) -> PricedDispatch:
         * (sign * (cost[side] + shadow * emission[side]))[can_move[side]].max(initial=-np.inf)
         for side, sign, shadow in zip((DOWN, UP), (1, -1), shadows, strict=True)
     )
-    if math.isclose(down, up, rel_tol=1e-6) or down > up:
+    # Only a concave kink makes the price fall; any other fall is the descent's own error.
+    rates_down, rates_up = cost[:, can_move.all(axis=0)]
+    concave = (rates_down > rates_up + 1e-9 * abs(rates_up)).any()
+    if math.isclose(down, up, rel_tol=1e-6) or (down > up and not concave):
         down = up = (down + up) / 2
     rates, _, held_by = _sides(system, pieces, best.P)
     return PricedDispatch(

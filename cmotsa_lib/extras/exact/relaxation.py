@@ -41,7 +41,7 @@ class Relaxation:
         self._origin = unit_objectives(system, self._everyone, start)
         sizes = abs(self._origin).mean(axis=0)
         self._scale, self._other_scale = goal.value(sizes) or 1.0, sizes[goal.other] or 1.0
-        self._power = system.demand / n
+        self._power = system.power_scale / n
         self._weights, self._shifts = loss_split(system)
         self._units, self._powers, self._F = np.empty(0, int), np.empty(0), np.empty((0, 2))
         self._open = np.empty(0, bool)

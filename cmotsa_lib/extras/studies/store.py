@@ -96,7 +96,8 @@ def load_front(path: PathLike) -> ExactFront:
 
 def front_parts(front: ExactFront) -> tuple[dict[str, Any], dict[str, Array]]:
     """A front as it is stored, in a file of its own or in the record."""
-    header = {name: getattr(front, name) for name in ("emission_bound", "target_gap", "timed_out")}
+    names = ("emission_bound", "target_gap", "timed_out", "noise")
+    header = {name: getattr(front, name) for name in names}
     return header, {"X": front.X, "F": front.F, "lower_bound": front.lower_bound}
 
 

@@ -7,6 +7,7 @@ from helpers import assert_keeps_every_rule, random_day
 from scipy.optimize import minimize
 
 import cmotsa_lib as cm
+from cmotsa_lib.extras.day import _planner
 from cmotsa_lib.extras.day import front as planning
 from cmotsa_lib.files import bundled
 from cmotsa_lib.paper import days
@@ -40,7 +41,7 @@ def brute_force(day, weights):
 
 @pytest.mark.parametrize("seed", range(16))
 def test_small_days_against_brute_force(seed, monkeypatch):
-    monkeypatch.setattr(planning, "MOST_NODES", 40)
+    monkeypatch.setattr(_planner, "MOST_NODES", 40)
     options = {"losses": seed % 4 > 1, "zones": seed % 3 == 0, "pieces": seed > 11}
     day = random_day(seed, 2 + seed // 4 % 2, 2 + seed % 2, **options)
     front = cm.exact_front(day, 3)
