@@ -47,7 +47,7 @@ class Case:
         losses = None if self.B is None else Losses(self.B, np.zeros(n))
         if not as_day:
             return cm.DispatchSystem(units, self.demand[0], losses)
-        return cm.Day(units, self.demand, losses, wind=self.wind)
+        return cm.Day(units, self.demand, losses, wind=self.wind, step=self.step)
 
 
 def made_up(seed, hours, kind="linear", units=None, losses=False):

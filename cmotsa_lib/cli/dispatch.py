@@ -81,7 +81,7 @@ def dispatch(args: Namespace) -> None:
         "labels": system.labels._asdict(),
         "notes": system.notes,
     }
-    demand = f"{system.hours} hours" if daily else f"demand {system.demand:g} {system.labels.power}"
+    demand = system.duration if daily else f"demand {system.demand:g} {system.labels.power}"
     details, table, closing = (_day if daily else _hour)(system, args, front, row)
     answer |= details
     lines = [
@@ -231,7 +231,7 @@ def _day(
 ) -> tuple[dict[str, Any], list[str], list[str]]:
     header, rows = _schedule(day, front.X[row])
     table = [header, *([row[0], *(f"{value:.2f}" for value in row[1:])] for row in rows)]
-    details = {"hours": day.hour_names, "renewable": day.renewable(front.X[row])}
+    details = {"hours": day.hour_names, "step": day.step, "renewable": day.renewable(front.X[row])}
     return details, aligned(table, right=tuple(range(len(header)))), []
 
 
@@ -254,7 +254,9 @@ def _files(system: Any, front: Front, row: int) -> list[str | bytes]:
         columns["cost_lower_bound"] = bounds
     names, label = system.units.names, method.partition(",")[0]
     if isinstance(system, Day):
-        names = [f"{name} in hour {hour}" for hour in system.hour_names for name in names]
+        names = [
+            f"{name} in {system.period} {hour}" for hour in system.hour_names for name in names
+        ]
         chosen = to_csv(*_schedule(system, X[row]))
         figures = [day_plots.day_front(system, {label: F}, bounds, F[row])]
         figures.append(day_plots.schedule(system, X[row]))

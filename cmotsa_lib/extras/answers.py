@@ -16,7 +16,11 @@ from .exact.rounding import Number
 
 def _plain(system: Any) -> Any:
     """A day of one hour without wind or sun is the one-hour problem."""
-    if isinstance(system, Day) and system.hours == 1 and system.least[0] == system.demand[0]:
+    if (
+        isinstance(system, Day)
+        and system.hours == system.step == 1
+        and system.least[0] == system.demand[0]
+    ):
         return DispatchSystem(
             system.units, system.demand[0], system.losses, system.hour.labels, system.notes
         )

@@ -82,4 +82,4 @@ def variant(
         dataclasses.replace(day.units, columns=columns),
         day.hour.labels._replace(title=name),
     )
-    return Day(units, day.demand, day.losses, labels, wind=wind, solar=solar)
+    return Day(units, day.demand, day.losses, labels, wind=wind, solar=solar, step=day.step)

@@ -59,7 +59,7 @@ def coefficients(system: Any, *only: str) -> Table:
 def totals(system: Any, P: Array, remark: str = "") -> str:
     """`remark` stands right after the cost."""
     (cost, emission), labels = system.evaluate(P[None])[0], system.labels
-    lost = f"{np.sum(system.loss(P)):.4g} {labels.power}"
+    lost = f"{np.sum(system.loss(P)) * getattr(system, 'step', 1):.4g} {labels.power}"
     if hasattr(system, "hours"):
         lost += "h"
     emitted = f"emission {emission:.7g} {labels.emission}, " if system.has_emission else ""

@@ -172,3 +172,20 @@ def test_a_true_dispatch_with_ripples_and_losses_holds_at_any_rounding(seed):
     decimals = rng.choice([1, 2, 4])
     outputs = [f"{p:.{decimals}f}" for p in P]
     assert cm.audit(system, dispatch=outputs, cost=cost, emission=emission).attainable
+
+
+@pytest.mark.parametrize("seed", seeds(8))
+def test_periods_of_another_length(seed):
+    case = made_up(seed, 6, CONVEX[seed % 2])
+    case.step = [0.25, 3, 1 / 12, 0.5][seed % 4]
+    case.ramp = case.ramp / case.step  # the witness keeps its ramps
+    day, cap = case.system(), random_cap(case, seed) if seed % 3 else None
+    best = cm.cheapest_dispatch(day, cap)
+    assert_honest(best.F[0], best.lower_bound, best.certified, least(case, cap=cap), True, 1e-6)
+    assert cm.audit(day, dispatch=best.P.round(5).astype(str), cost=f"{best.F[0]:.2f}").attainable
+
+
+def test_an_hour_costs_the_same_as_its_four_quarters():
+    units, demand = cm.load_system("basu_10unit").units, [1500, 1900]
+    hourly, quarters = cm.Day(units, demand), cm.Day(units, np.repeat(demand, 4), step=0.25)
+    np.testing.assert_allclose(*(cm.exact_front(day, 2).F for day in (hourly, quarters)), 1e-7)

@@ -7,7 +7,7 @@ import numpy as np
 from ...checks import Array
 from ...dispatch.repair import balance_in_windows
 from ...dispatch.system import DispatchSystem, Labels, Losses
-from ...dispatch.units import Units
+from ...dispatch.units import COST, EMISSION, Units
 from ..exact._conditions import Conditions
 
 PASSES = 6
@@ -16,7 +16,8 @@ PASSES = 6
 class Horizon:
     """In hour t the units deliver from `least[t]` to `demand[t]`, within `low[t]` and `high[t]`.
 
-    From one hour to the next they rise by at most `up` and fall by at most `down`.
+    From one hour to the next they rise by at most `up` and fall by at most `down`. An "hour" is a
+    period of `step` hours; `hour` has the curves and the ramps of one such period.
     """
 
     def __init__(
@@ -27,7 +28,10 @@ class Horizon:
         least: Array,
         demand: Array,
         hour_names: tuple[str, ...],
+        step: float,
     ) -> None:
+        self.step, self.period = step, "hour" if step == 1 else "period"
+        units = _for_a_period(units, step)
         self.least, self.demand = least, demand
         self.hours, self.hour_names = len(demand), hour_names
         self.up = np.nan_to_num(units["ramp_up"], nan=np.inf)
@@ -95,3 +99,9 @@ class Horizon:
         return balance_in_windows(
             rows, rng.random(rows.shape), hour.segments, floor, ceiling, hour.B, hour.B0, *loads
         )
+
+
+def _for_a_period(units: Units, step: float) -> Units:
+    hourly = (*COST, "valve_amp", *EMISSION, "em_exp_amp", "ramp_up", "ramp_down")
+    scaled = {name: step * units.by_row(name) for name in hourly if name in units.columns}
+    return replace(units, columns=units.columns | scaled)

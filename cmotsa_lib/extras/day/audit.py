@@ -94,14 +94,14 @@ def _audit_schedule(day: Day, schedule: Any, claims: Claims, seconds: float) -> 
             of_hour = Margins(below[t], above[t])
             texts = limit_faults(hour, P[t], of_hour, before)
             texts += balance_faults(hour, P[t], of_hour, (day.least[t], day.demand[t]))
-            found += [f"In hour {name}: {text}" for text in texts]
+            found += [f"In {day.period} {name}: {text}" for text in texts]
             before = _still_possible(day, before, P[t] - below[t], P[t] + above[t])
         return found
 
     residuals = day.residual(x)
     worst = float(residuals[abs(residuals).argmax()])
     cost, emission = day.evaluate(x).tolist()
-    found = Recomputed(cost, emission, float(day.loss(x).sum()), worst)
+    found = Recomputed(cost, emission, day.step * float(day.loss(x).sum()), worst)
     violations, excusable = all_faults(day.conditions(), x, (rounded, cut), claims, faults, seconds)
     judged = judge_outputs(found, day.has_emission, violations, excusable)
     return replace(judged, subject="dispatch schedule")

@@ -45,4 +45,4 @@ def _first_impossible_hour(day: Horizon) -> str:
         cause = f"the ramps {'before it' if t else 'from p_prev'} do not let the units get there"
     else:
         cause = "the prohibited zones, with the ramps before it, leave no way to meet it"
-    return f"Impossible demand {day.demand[t]:.10g} in hour {day.hour_names[t]}: {cause}."
+    return f"Impossible demand {day.demand[t]:.10g} in {day.period} {day.hour_names[t]}: {cause}."

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...checks import Array, finite_array
+from ...checks import Array, finite_array, finite_number
 from ...dispatch.system import Labels, Losses
 from ...dispatch.units import Units
 from ...problem import Problem
@@ -26,6 +26,8 @@ class Day(Horizon, Problem):
         wind, solar: The power on offer in each hour. It is free and clean, causes no loss, and
             serves what the units leave.
         hour_names: For tables and messages. By default the hours are counted from 1.
+        step: The length of each "hour", in hours: 0.25 for quarter-hours. The units' costs,
+            emissions and ramps are for a whole hour, and are scaled by it.
     """
 
     reference_points = 20  # on the front that `compare` scores against
@@ -41,18 +43,26 @@ class Day(Horizon, Problem):
         wind: ArrayLike | None = None,
         solar: ArrayLike | None = None,
         hour_names: tuple[str, ...] = (),
+        step: float = 1.0,
     ) -> None:
+        if finite_number("step", step) <= 0:
+            raise ValueError(f"step must be a positive number of hours, not {step}.")
         self.units, self.losses, self.notes = units, losses, notes
         self.demand = finite_array("demand", demand, 1)
         self.hours = len(self.demand)
         self.hour_names = hour_names or tuple(str(t + 1) for t in range(self.hours))
         if self.hours * len(units) > MOST_OUTPUTS:
-            raise ValueError(f"Hours times units must be at most {MOST_OUTPUTS:,}.")
+            raise ValueError(
+                f"{self.hours:,} periods times {len(units):,} units are above the limit of "
+                f"{MOST_OUTPUTS:,}. Pick fewer with --start and --hours (start= and hours=)."
+            )
         self.wind, self.solar = self._supply("wind", wind), self._supply("solar", solar)
         cost, emission = (_summed(rate) for rate in (labels.cost, labels.emission))
         self.labels = labels._replace(cost=cost, emission=emission)
         least = self.demand - self.wind - self.solar
-        Horizon.__init__(self, units, losses, labels, least, self.demand, self.hour_names)
+        Horizon.__init__(
+            self, units, losses, labels, least, self.demand, self.hour_names, float(step)
+        )
         Problem.__init__(self, self._totals, self.low.ravel(), self.high.ravel(), name=labels.title)
         self.anchor = first_schedule(self)
 
@@ -64,10 +74,19 @@ class Day(Horizon, Problem):
     def headings(self) -> tuple[str, str]:
         return f"Cost ({self.labels.cost})", f"Emission ({self.labels.emission})"
 
+    @property
+    def duration(self) -> str:
+        if self.step == 1:
+            return f"{self.hours} hours"
+        length = f"{self.step:g} hours" if self.step > 1 else f"{60 * self.step:.4g} minutes"
+        return f"{self.hours} periods of {length}"
+
     def with_model(self, units: Units, losses: Losses | None) -> "Day":
         """The same hours, served by other units or with other losses."""
         hours: dict[str, Any] = dict(wind=self.wind, solar=self.solar, hour_names=self.hour_names)
-        return Day(units, self.demand, losses, self.hour.labels, self.notes, **hours)
+        return Day(
+            units, self.demand, losses, self.hour.labels, self.notes, step=self.step, **hours
+        )
 
     def schedule(self, X: ArrayLike) -> Array:
         """One solution as hours by units, or many as solutions by hours by units."""

@@ -51,7 +51,8 @@ def schedule(day: Day, x: Array) -> Plot:
     step = math.ceil(day.hours / (12 if len(day.hour_names[0]) < 4 else 6))
     slant = {"rotation": 20, "ha": "right"} if len(day.hour_names[0]) > 8 else {}
     ax.set_xticks(edges[:-1:step] + 0.5, [*map(literal, day.hour_names[::step])], **slant)
-    ax.set(xlabel="Hour", ylabel=literal(f"Power ({day.labels.power})"), xlim=edges[[0, -1]])
+    periods = "Hour" if day.step == 1 else day.duration
+    ax.set(xlabel=periods, ylabel=literal(f"Power ({day.labels.power})"), xlim=edges[[0, -1]])
     ax.set_title(literal(day.name))
     ax.grid(axis="x", visible=False)
     figure.legend(loc="outside right upper", reverse=True)
