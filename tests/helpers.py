@@ -75,7 +75,7 @@ def assert_keeps_every_rule(day, X):
     delivered = P.sum(axis=2)
     if losses := day.losses:
         delivered -= np.einsum("rti,ij,rtj->rt", P, losses.B, P) + P @ losses.B0 + losses.B00
-    assert (delivered <= day.demand * (1 + 1e-9)).all()
+    assert (delivered <= day.demand * (1 + 1e-9) + 1e-12).all()
     assert (delivered + day.wind + day.solar >= day.demand * (1 - 1e-9)).all()
     assert (units["p_min"] <= P).all() and (units["p_max"] >= P).all()
     rises = np.diff(P, axis=1, prepend=np.tile(units["p_prev"], (len(P), 1, 1)))

@@ -110,7 +110,7 @@ def test_each_point_of_a_front(seed, hours):
             assert_honest(front.F[k, 0], front.lower_bound[k], front.certified[k], truth, closes)
 
 
-@pytest.mark.parametrize("seed", seeds(60))
+@pytest.mark.parametrize("seed", sorted({*seeds(60), 141}))  # 141 has one lone way through
 def test_a_day_with_a_witness_is_accepted(seed):
     day = made_up(seed, 3 + seed % 6, "zones", units=2 + seed % 3, losses=seed % 5 > 0).system()
     assert_keeps_every_rule(day, day.anchor)

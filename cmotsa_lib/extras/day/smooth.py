@@ -4,6 +4,7 @@ It solves a convex day outright, and polishes the schedule of any other. Nothing
 accuracy: schedules are repaired afterwards, and any prices give a valid bound.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -114,10 +115,13 @@ def _solve(day: Day, weights: Array, curves: Array, pieces: Array, base: Array) 
 
     x, y = np.full(size, 0.5), np.zeros(T)
     s, z = np.maximum(h - G @ x, 0.1), np.ones(len(h))
+    best = math.inf, x, y, z
     for _ in range(ITERATIONS):
         gradient, balance, J, H = newton(x, y)
         dual, primal, gap = gradient - J.T @ y + G.T @ z, G @ x + s - h, s @ z / len(s)
         error = max(abs(balance).max(), abs(primal).max(), 1e-3 * abs(dual).max())
+        if max(100 * gap, error) < best[0]:  # past its best, rounding can throw it far off
+            best = max(100 * gap, error), x, y, z
         if (gap < 1e-13 and error < 1e-11) or gap < 1e-18 or z.max() > 1e9:
             break
         H = H + G.T @ sparse.diags_array(z / s) @ G
@@ -143,6 +147,7 @@ def _solve(day: Day, weights: Array, curves: Array, pieces: Array, base: Array) 
             s + length * ds,
             z + length * dz,
         )
+    _, x, y, z = best
     held = np.zeros(len(limits))
     held[binding] = z[2 * size :] * scale / power
     ramp_prices = np.subtract(*held.reshape(2, T - 1, n))

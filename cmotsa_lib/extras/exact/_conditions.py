@@ -19,6 +19,7 @@ from .curves import curvature_range, slopes, smooth_pieces, unit_objectives
 ROUNDS = 8  # of choosing each output's cell
 STEPS = 25  # of closing in within those cells
 PROOF_ROOM = 1e-8  # on each scaled row, so that the solver's tolerance cannot make a proof
+MOST_PARTS = 300  # into which the ranges are split
 MOST_CELLS = 3000  # beyond which a proof does not cut them finer
 
 
@@ -89,19 +90,52 @@ def find_witness(conditions: Conditions, near: Array, seconds: float) -> Array |
         P = _close_in(conditions, _nearest(cells, P), P, deadline)
         if conditions.miss(P) <= 1:
             return P
-        if not turn and is_disproved(conditions, deadline - time.perf_counter()):
-            break
-    return None
+        if not turn and _is_disproved_at_once(conditions, deadline):
+            return None
+    return _branch(conditions, deadline)[0]
 
 
 def is_disproved(conditions: Conditions, seconds: float) -> bool:
     """Whether it is proven, to the solver's tolerance, that no outputs meet the conditions."""
-    cells, deadline = _cells(conditions), time.perf_counter() + seconds
+    deadline = time.perf_counter() + seconds
+    return _is_disproved_at_once(conditions, deadline) or _branch(conditions, deadline)[1]
+
+
+def _branch(conditions: Conditions, deadline: float) -> tuple[Array | None, bool]:
+    """Halve the ranges, so that the loss's tangent errs less. Gives a witness, if one turns up,
+    and whether every part was disproved."""
+    parts = [conditions]
+    for _ in range(MOST_PARTS if conditions.hour.B.size and not conditions.totals else 0):
+        if not parts or time.perf_counter() > deadline:
+            break
+        part = parts.pop()
+        cells, centre = _cells(part), (part.low + part.high) / 2
+        if cells is None or _out_of_reach(part):
+            continue
+        infeasible, P = _Program(part, cells, centre, proving=True).relaxed(deadline)
+        if infeasible:
+            continue
+        if P is None:
+            return None, False
+        witness = _close_in(part, _nearest(cells, P), P, deadline)
+        if conditions.miss(witness) <= 1:
+            return witness, False
+        delivered = part.delivered(witness)
+        t = np.maximum(part.least - delivered, delivered - part.most).argmax()
+        i = (part.high - part.low)[t].argmax()
+        lowered, raised = part.high.copy(), part.low.copy()
+        lowered[t, i] = raised[t, i] = centre[t, i]
+        parts += [replace(part, high=lowered), replace(part, low=raised)]
+    return None, not parts
+
+
+def _is_disproved_at_once(conditions: Conditions, deadline: float) -> bool:
+    cells = _cells(conditions)
     if cells is None or _out_of_reach(conditions):
         return True
     centre = (conditions.low + conditions.high) / 2
     for _ in range(4):
-        if _Program(conditions, cells, centre, proving=True).is_infeasible(deadline):
+        if _Program(conditions, cells, centre, proving=True).relaxed(deadline)[0]:
             return True
         if not conditions.totals or 3 * len(cells.slot) > MOST_CELLS:
             break
@@ -189,9 +223,11 @@ class _Program:
         offset = start - around.ravel()[cells.slot]
         self.moves = sparse.hstack([members * offset, members * width]).tocsr() / self.unit
 
-    def is_infeasible(self, deadline: float) -> bool:
+    def relaxed(self, deadline: float) -> tuple[bool, Array | None]:
+        """Whether the program is infeasible; if it is solved, some outputs that meet it."""
         A, b = _as_inequalities([self._ramps(), self._balance(), *self._totals()])
-        return self._solve(np.zeros(A.shape[1]), A, b + PROOF_ROOM, deadline).status == 2
+        found = self._solve(np.zeros(A.shape[1]), A, b + PROOF_ROOM, deadline)
+        return found.status == 2, None if found.x is None else self._outputs(found.x)
 
     def best(self, reluctance: float, deadline: float) -> Array | None:
         """The outputs that miss the least, and move little. Only the ramps must hold."""
@@ -215,7 +251,10 @@ class _Program:
         if x is None:
             return None
         self.shortfall = x[used : used + count].sum()
-        return self.around + self.unit * (self.moves @ x[:used]).reshape(self.around.shape)
+        return self._outputs(x[:used])
+
+    def _outputs(self, x: Array) -> Array:
+        return self.around + self.unit * (self.moves @ x).reshape(self.around.shape)
 
     def _solve(self, weights: Array, A: Any, b: Array, deadline: float) -> Any:
         from scipy import sparse

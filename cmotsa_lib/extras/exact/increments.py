@@ -52,7 +52,7 @@ def equalize(system: DispatchSystem, pieces: Array, P: Array, goal: Goal) -> Arr
 
     if goal.cap == math.inf:
         return at(goal.price)
-    sizes, sides = abs(system.evaluate(P)) + 1e-300, {}
+    sizes, sides = np.maximum(abs(system.evaluate(P)), 1e-100), {}
 
     def excess(share: float) -> float:
         X = at(goal.price + sizes[goal.objective] / sizes[goal.other] * share / (1 - share))
