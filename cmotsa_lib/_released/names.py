@@ -66,10 +66,13 @@ NAMES: dict[str, dict[str, str]] = {
     "day.model": {"PASSES": "extras.day._horizon"},
     "day.trades": {"Market": "extras.day.trades:_Fleet", "WARMTH": "extras.day.trades:TEMPERATURE"},
     "dispatch.load": {"SUFFIXES": "_released.constants"},
-    "dispatch.loss_table": {"read_losses": "_released.readers"},
+    "dispatch.loss_table": {"read_losses": "_released.readers:first_read_losses"},
     "dispatch.numbers": {"plain_text": "checks:ascii_number"},
-    "dispatch.sheets": {"read_sheets": "_released.readers"},
-    "dispatch.unit_table": _now_in("_released.readers", "find_header read_units")
+    "dispatch.sheets": {"read_sheets": "_released.readers:first_read_sheets"},
+    "dispatch.unit_table": {
+        "find_header": "_released.readers",
+        "read_units": "_released.readers:first_read_units",
+    }
     | _now_in("_released.constants", "NO_ZONES TOTAL"),
     "dispatch.units": {"cost_and_emission": "_released.search"},
     "exact.audit": _now_in("extras.exact.faults", "NAMES")
@@ -83,7 +86,19 @@ NAMES: dict[str, dict[str, str]] = {
     "paper.companion": {"PAPER": "paper.companion:DEFAULTS"},
     "paper.record": {"fetch": "_released.companion"},
     "paper.dispatch_tables": {"headings": "_released.search"},
-    "reading.load": {"load_system": "dispatch.load"},
+    "cli.commands": {"reading_of": "cli.commands:contents_of"},
+    "reading.dimensions": {"labels_of": "_released.readers"},
+    "reading.gather": {"gather": "_released.readers"},
+    "reading.headers": {"interpret": "_released.readers"},
+    "reading.hours": {"read_hours": "_released.readers"},
+    "reading.layout": {"refuse_stray_factors": "_released.readers"},
+    "reading.load": {"load_system": "dispatch.load", "Reading": "extras.readers.load:Contents"},
+    "reading.loss_table": {"read_losses": "_released.readers"},
+    "reading.matpower": {"read_case": "_released.readers"},
+    "reading.pypsa": {"read_generators": "_released.readers"},
+    "reading.source": _now_in("_released.readers", "read_file read_sheets"),
+    "reading.unit_table": _now_in("_released.readers", "add_emissions read_units"),
+    "reading.workbook": {"read_workbook": "_released.readers"},
     "report.dispatch_plots": {"incremental_costs": "extras.exact.price_report"},
     "report.own_system": _now_in(
         "extras.exact.price_report", "price_rows price_sentence price_table"

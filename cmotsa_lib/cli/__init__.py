@@ -48,6 +48,9 @@ def _system_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("system", help="a table of units, a MATPOWER case, a folder, or a bundled system's name")
     add("--demand", type=_demand, help="a number, or a file of hours; default: the system's own")
+    add("--start", metavar="TIME", help="where to begin in the file of hours, as in 2024-05-06")
+    add("--hours", type=float, help="how many hours to take from there")
+    add("--step", type=float, metavar="HOURS", help="the length of a period, if no times tell it")
     add("--emissions", metavar="FILE", help="a second table, of emission coefficients")
     add(
         "--losses", action=argparse.BooleanOptionalAction, help="default: on if there are loss data"
@@ -59,7 +62,7 @@ def _system_arguments(parser: argparse.ArgumentParser) -> None:
         type=_column,
         default=[],
         metavar="YOURS=OURS",
-        help="what headers or positions mean, as in a=cost_quad 2=cost_lin '*=ignore'",
+        help="what headers or positions mean, as in a=cost_quad 2=cost_lin North=demand '*=ignore'",
     )
     add("--encoding", help="of a text file that is neither Unicode nor Windows-1252")
     add(

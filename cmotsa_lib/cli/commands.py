@@ -13,8 +13,10 @@ import numpy as np
 
 from ..checks import one_of
 from ..extras.answers import audit as judge
+from ..extras.day.model import Day
+from ..extras.readers._account import Account
 from ..extras.readers.hours import read_schedule
-from ..extras.readers.load import Reading, read
+from ..extras.readers.load import Contents, read
 from ..extras.readers.source import read_sheets
 from ..files import bundled, write_whole
 from . import reproduce as notebooks
@@ -48,53 +50,62 @@ def aligned(rows: list[list[str]], right: tuple[int, ...] = ()) -> list[str]:
     ]
 
 
-def reading_of(args: Namespace) -> Reading:
-    return read(
-        args.system, args.demand, args.losses, dict(args.columns), args.encoding, args.emissions
+def contents_of(args: Namespace) -> Contents:
+    files = (
+        args.system,
+        args.demand,
+        args.losses,
+        dict(args.columns),
+        args.encoding,
+        args.emissions,
     )
+    return read(*files, **{name: vars(args).get(name) for name in ("start", "hours", "step")})
 
 
 def check(args: Namespace) -> None:
-    reading = reading_of(args)
-    units, labels = reading.plant.units, reading.plant.labels
-    system = None if reading.demand is None else reading.system()
-    hours = getattr(system, "hours", 1)
+    contents = contents_of(args)
+    units, labels = contents.plant.units, contents.plant.labels
+    system = None if contents.demand is None else contents.system()
     answer = {
         "units": units.names,
         "pieces": sum(len(units.pieces(i)) for i in range(len(units))),
         "zones": sum(map(len, units.zones)),
-        "losses": reading.losses is not None,
+        "losses": contents.losses is not None,
         "emission": units.has_emission,
         "demand": system and system.demand,
         "labels": labels._asdict(),
-        "columns": [meaning._asdict() for meaning in reading.plant.meanings],
-        "notes": reading.notes,
+        "columns": [meaning._asdict() for meaning in contents.plant.meanings],
+        "account": [dataclasses.asdict(item) for item in contents.notes.items],
+        "notes": contents.notes,
     }
-    table = [[m.header, m.meaning, f"{m.factor:g}", m.unit] for m in reading.plant.meanings]
+    table = [[m.header, m.meaning, f"{m.factor:g}", m.unit] for m in contents.plant.meanings]
+    account = [[Path(i.origin).name, i.kind, i.text[:50], i.state] for i in contents.notes.items]
     demand = (
         "no demand" if system is None else f"a demand of {np.max(system.demand):g} {labels.power}"
     )
     lines = [
-        f"{reading.origin}: {len(units)} units in {answer['pieces']} pieces, "
+        f"{contents.origin}: {len(units)} units in {answer['pieces']} pieces, "
         f"{units['p_min'].sum():g} to {units['p_max'].sum():g} {labels.power}, "
-        f"{'with' if reading.losses else 'no'} losses, {demand}"
-        + (f" at the peak of {hours} hours" if hours > 1 else ""),
+        f"{'with' if contents.losses else 'no'} losses, {demand}"
+        + (f" at the peak of {system.duration}" if isinstance(system, Day) else ""),
         f"Cost in {labels.cost}; "
         + (f"emission in {labels.emission}" if units.has_emission else "no emission data"),
         "",
         *aligned([["Column", "Meaning", "Factor", "Unit"], *table]),
         "",
-        *([f"Note: {note}" for note in reading.notes] or ["No notes."]),
+        *aligned([["File", "Kind", "Text", "State"], *account]),
+        "",
+        *([f"Note: {note}" for note in contents.notes] or ["No notes."]),
     ]
     show(args, answer, lines)
 
 
 def audit(args: Namespace) -> None:
-    system = reading_of(args).system()
+    system = contents_of(args).system()
     outputs: Any = " ".join(args.dispatch) if args.dispatch else None
     if outputs and len(args.dispatch) == 1 and re.search(r"\.[a-z]+$", outputs, re.I):
         outputs = read_schedule(
-            read_sheets(Path(outputs), args.encoding, [])[0], system.units.names
+            read_sheets(Path(outputs), args.encoding, Account())[0], system.units.names
         )
         outputs = outputs if hasattr(system, "hours") else [p for row in outputs for p in row]
     limit = {} if args.time_limit is None else {"time_limit": args.time_limit}
@@ -133,7 +144,6 @@ def _with_day(workbook: bytes, day: Path) -> bytes:
     import openpyxl
 
     book, buffer = openpyxl.load_workbook(io.BytesIO(workbook)), io.BytesIO()
-    book.worksheets[0]["A1"] = "A made-up plant of five units"
     sheet = book.create_sheet("demand")
     for line in day.read_text(encoding="utf-8").splitlines():
         sheet.append([int(cell) if cell.isdigit() else cell for cell in line.split(",")])

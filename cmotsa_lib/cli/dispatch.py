@@ -19,7 +19,7 @@ from ..extras.exact.prices import priced
 from ..files import write_all
 from ..report.table import to_csv
 from ..search.solve import as_algorithm, solve
-from .commands import aligned, reading_of, show
+from .commands import aligned, contents_of, show
 
 OUTPUTS = ("front.csv", "dispatch.csv", "front.png", "front.pdf")
 DAY_OUTPUTS = (
@@ -54,7 +54,7 @@ def dispatch(args: Namespace) -> None:
     from ..report.own_system import totals
 
     check_weights(args.weights, 2)
-    system = reading_of(args).system()
+    system = contents_of(args).system()
     for note in system.notes:
         warnings.warn(note, stacklevel=1)
     daily = isinstance(system, Day)

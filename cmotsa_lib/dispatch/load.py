@@ -19,6 +19,9 @@ def load_system(
     columns: Mapping[Any, str] | None = None,
     encoding: str | None = None,
     emissions: Any = None,
+    start: Any = None,
+    hours: float | None = None,
+    step: float | None = None,
 ) -> "DispatchSystem | Day":
     """A test system by its name, or your own generators; docs/your-data.md has the formats.
 
@@ -31,6 +34,8 @@ def load_system(
         columns: What your headers or positions mean, as in {"a": "cost_quad", 5: "ignore"}.
         encoding: Of a text file that is neither Unicode nor Windows-1252.
         emissions: A second table, of emission coefficients.
+        start, hours: Which part of a long demand to take, as in start="2024-05-06", hours=24.
+        step: The length of a period in hours, where no timestamps tell it.
 
     Returns:
         A `DispatchSystem`, or a `Day`. Doubts about the files are warnings, and stay in `.notes`.
@@ -43,6 +48,7 @@ def load_system(
     if losses not in (None, True, False):
         raise ValueError(f"losses must be True, False or None, not {losses!r}.")
     options = dict(columns=columns, encoding=encoding, emissions=emissions)
+    options |= dict(start=start, hours=hours, step=step)
     is_bundled = isinstance(source, str) and source in bundled_systems()
     as_it_is = all(option is None for option in options.values())
     if is_bundled and as_it_is and isinstance(demand, int | float | None):

@@ -6,13 +6,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from .headers import ALL_UNKNOWN, by_name, recognizer
+from ._account import IGNORED, Account
+from .headers import ALL_UNKNOWN, IGNORE, by_name, recognizer
 from .hours import holds_hours
 from .layout import header_score, key, lies_turned
 from .loss_table import loss_part
 from .matpower import is_case, read_case
 from .numbers import is_numeric
-from .pypsa import is_pypsa, read_generators
+from .pypsa import account_for_file, is_pypsa, load_files, read_generators
 from .sheets import Sheet
 from .source import as_sheets, read_file, read_sheets
 from .unit_table import Plant, read_units
@@ -29,6 +30,7 @@ class Gathered:
     emission_mapping: Mapping[Any, str] = field(default_factory=dict)
     losses: list[Sheet] = field(default_factory=list)
     hours: Sheet | None = None
+    loads: Path | None = None  # PyPSA's loads-p_set.csv
 
 
 def _holds_emissions(name: str) -> bool:
@@ -43,7 +45,7 @@ def gather(
     given: list[Path],
     with_losses: bool,
     with_hours: bool,
-    notes: list[str],
+    notes: Account,
 ) -> Gathered:
     """`given` are files that the user names by themselves, such as the demand's."""
     whole_folder = isinstance(source, Path) and source.is_dir()
@@ -53,9 +55,10 @@ def gather(
     beside = [f for f in _tables(path.parent) if f.name != path.name] if path else []
     beside = [f for f in beside if f.resolve() not in map(Path.resolve, given)]
     sheets: list[Sheet] = []
-    own, theirs = _divide(mapping, emissions)
+    loads: list[Path] = []
+    for_units, for_emissions = _divide(mapping, emissions)
     if path and isinstance(content, str) and is_case(content):
-        if own.keys() - {ALL_UNKNOWN}:
+        if set(for_units.values()) - {IGNORE}:
             raise ValueError(f"{path}: a MATPOWER case needs no mapping of its columns.")
         found = Gathered(str(path), read_case(path, content, notes))
     else:
@@ -63,22 +66,33 @@ def gather(
         sheet = _units_sheet(sheets, mapping)
         sheets = [other for other in sheets if other is not sheet]
         emissions = emissions or _emission_sheet(sheet, sheets, mapping)
-        own, theirs = _divide(mapping, emissions)
-        if is_pypsa(sheet, own):
+        for_units, for_emissions = _divide(mapping, emissions)
+        if is_pypsa(sheet, for_units):
             files = [f for f in beside if key(f.stem) == "carriers"][:1]
             carriers = [s for s in sheets if key(s.name) == "carriers"]
             carriers += [read_sheets(file, encoding, notes)[0] for file in files]
-            plant = read_generators(sheet, next(iter(carriers), None), own, title, notes)
-            others = [f for f in beside if f.stem.startswith(("generators-", "loads"))]
-            notes += [f"{f} was not used: only the generators' static values are." for f in others]
-            beside = [f for f in beside if f not in files + others]
+            plant = read_generators(sheet, next(iter(carriers), None), for_units, title, notes)
+            loads = [f for f in beside if f.stem == "loads-p_set" and with_hours][:1]
+            files += [*loads, *(other for f in loads for other in load_files(f))]
+            beside = [
+                f for f in beside if f not in files and not account_for_file(f, encoding, notes)
+            ]
             sheets = [s for s in sheets if key(s.name) != "carriers"]
         else:
-            plant = read_units(sheet, own, title, notes)
+            plant = read_units(sheet, for_units, title, notes)
         found = Gathered(sheet.origin, plant)
-    found.emissions, found.emission_mapping = emissions, theirs
+    found.emissions, found.emission_mapping = emissions, for_emissions
+    found.loads = loads[0] if loads else None
     if whole_folder:
         sheets += _read_beside(beside, encoding, with_losses, with_hours, notes)
+        for file in sorted(source.glob("[!.~]*.*")):
+            if (
+                file.suffix.lower()
+                in (".xls", ".ods", ".json", ".mat", ".nc", ".h5", ".gms", ".xml")
+                and file != path
+                and file.name not in ("meta.json", "crs.json")
+            ):
+                notes.see(str(source), "file", file.name, detail="is in a form that is not read")
     else:
         _note_beside(
             beside, path, with_losses and not any(loss_part(s.name) for s in sheets), notes
@@ -99,7 +113,7 @@ def gather(
                 "demand; if none of these, hide or remove it."
             )
         else:
-            notes.append(f"{other.origin} was not used.")
+            notes.see(other.origin, "sheet", other.name, detail="was not used")
     return found
 
 
@@ -114,7 +128,7 @@ def _tables(folder: Path) -> list[Path]:
 
 
 def _main_file(folder: Path) -> Path:
-    files = _tables(folder)
+    files = _tables(folder) or sorted(folder.glob("[!.]*.*"))
     others = (loss_part, holds_hours, _holds_emissions)
     for fits in (
         lambda name: key(name) == "units",
@@ -131,42 +145,38 @@ def _main_file(folder: Path) -> Path:
 
 
 def _read_beside(
-    files: list[Path], encoding: str | None, with_losses: bool, with_hours: bool, notes: list[str]
+    files: list[Path], encoding: str | None, with_losses: bool, with_hours: bool, notes: Account
 ) -> list[Sheet]:
-    sheets, unread = [], []
+    sheets = []
     for file in files:
-        if file.suffix.lower() in PROSE and not loss_part(file.stem):
-            unread.append(file.name)
-            continue
-        if key(file.stem).startswith("loss") and not loss_part(file.stem):
+        is_table = file.suffix.lower() not in PROSE or loss_part(file.stem)
+        if is_table and key(file.stem).startswith("loss") and not loss_part(file.stem):
             raise ValueError(f"{file}: unknown loss file; use loss_B, loss_B0 or loss_B00.")
-        if (holds_hours(file.stem) and with_hours) or (loss_part(file.stem) and with_losses):
-            own = read_sheets(file, encoding, notes)
+        if loss_part(file.stem) and not with_losses:
+            notes.see(str(file.parent), "file", file.name, IGNORED)
+        elif is_table and (loss_part(file.stem) or (holds_hours(file.stem) and with_hours)):
+            inside = read_sheets(file, encoding, notes)
             # One file may hold B, B0 and B00 under their names; else the file's name tells.
-            named = len(own) > 1 and loss_part(file.stem) and loss_part(own[0].name)
-            first = replace(own[0], name=file.stem, remarks=(*own[0].remarks, own[0].name))
-            sheets += own if named else [first, *own[1:]]
-        elif _holds_emissions(file.stem):
-            notes.append(f"{file} was not used; name it with --emissions or emissions=.")
-        elif not loss_part(file.stem):
-            unread.append(file.name)
-    if unread:
-        notes.append(f"{files[0].parent}: not used: {', '.join(unread)}.")
+            named = len(inside) > 1 and loss_part(file.stem) and loss_part(inside[0].name)
+            first = replace(inside[0], name=file.stem, remarks=(*inside[0].remarks, inside[0].name))
+            sheets += inside if named else [first, *inside[1:]]
+        else:
+            hint = "; name it with --emissions or emissions=" if _holds_emissions(file.stem) else ""
+            notes.see(str(file.parent), "file", file.name, detail=f"was not used{hint}")
     return sheets
 
 
-def _note_beside(files: list[Path], path: Path | None, with_losses: bool, notes: list[str]) -> None:
-    losses = [f.name for f in files if loss_part(f.stem) or re.search("lossb|bloss", key(f.stem))]
-    if losses and with_losses:
-        notes.append(
-            f"{', '.join(losses[:5])} beside {path}: loss files are read only if you give the "
-            "folder."
-        )
-    if emissions := [f.name for f in files if _holds_emissions(f.stem)]:
-        notes.append(
-            f"{', '.join(emissions[:5])} beside {path}: not used; name one with --emissions or "
-            "emissions=."
-        )
+def _note_beside(files: list[Path], path: Path | None, with_losses: bool, notes: Account) -> None:
+    """Beside a single file, only what its name ties to the system is worth a note."""
+    for file in files:
+        if with_losses and (loss_part(file.stem) or re.search("lossb|bloss", key(file.stem))):
+            notes.see(
+                str(path), "file", file.name, detail="beside it is read only if you give the folder"
+            )
+        elif _holds_emissions(file.stem):
+            notes.see(
+                str(path), "file", file.name, detail="beside it is read only with --emissions"
+            )
 
 
 def _divide(
@@ -176,14 +186,16 @@ def _divide(
     if emissions is None:
         return dict(mapping), {}
     headers = {key(cell) for row in list(emissions.rows.values())[:100] for cell in row[:200]}
-    theirs = {
+    for_emissions = {
         given: meaning
         for given, meaning in mapping.items()
         if meaning.startswith("em_")
         or (meaning in ("unit", "ignore") and key(str(given)) in headers - {""})
     }
-    own = {given: meaning for given, meaning in mapping.items() if given not in theirs}
-    return own, theirs | {given: meaning for given, meaning in own.items() if given == ALL_UNKNOWN}
+    for_units = {given: meaning for given, meaning in mapping.items() if given not in for_emissions}
+    return for_units, for_emissions | {
+        given: meaning for given, meaning in for_units.items() if given == ALL_UNKNOWN
+    }
 
 
 def _emission_sheet(units: Sheet, others: list[Sheet], mapping: Mapping[Any, str]) -> Sheet | None:

@@ -8,8 +8,10 @@ from typing import Any
 
 from ...checks import one_of
 from ...dispatch.units import EMISSION, EXPONENTIAL, NUMERIC, RAMP, VALVE
+from ._account import APPLIED, HARMLESS, IGNORED, Account
 from .dimensions import SYMBOLS, contradictions, infer_from_measures
 from .layout import Column, Layout, key
+from .measures import UNIT_LIKE, parse_measure
 from .numbers import is_numeric
 
 COLUMNS = ("unit", *NUMERIC, "zones", "ramp", "loss_coeff")
@@ -47,23 +49,42 @@ _LIMITS = {
     )
 }
 NOTES = re.compile(
-    r"(note|comment|remark|description|fuel|fueltype|type|bus|site|owner|source|piece|segment)s?"
+    r"(note|comment|remark|description|fuel|fueltype|type|bus|site|owner|source|piece|segment"
+    r"|block|step)s?"
+)
+# What the model has no place for, so that we can advise leaving it out.
+_BESIDE_THE_MODEL = re.compile(
+    r"bus|node|id$|start|shut|(up|down)time|outage|year|^lat|^lon|^[qv]_?m(in|ax)|mttf|mttr|temp"
+)
+_PART_OF_COST = re.compile("fuel|heat|price|cost|equation|effic")
+_AMOUNT = re.compile(r"[~<>≈$€£ ]*[-+]?\.?\d[-+\d.,;eE ]*[^\s\d]{0,8}|.*\d ?\*? ?P\b.*")
+_SWITCH = re.compile(r"status|avail|active|service|online|enabled|commit|^on$|^used?$")
+_SWITCHED_OFF = re.compile(r"off(line)?|retired|outage|out of service|unavailable|mothballed", re.I)
+# In a bracket, these words and any short one may be a unit of measure.
+_UNIT_WORDS = re.compile(
+    r"factor|share|fraction|ratio|index|normal|speed|irradi|knot|watt|capacity|cent", re.I
 )
 
 
 class HeaderError(ValueError):
     """All that is wrong with a header, and the mapping that would mend it, with blanks to fill."""
 
-    def __init__(self, problems: str, mapping: list[str], command: list[str]) -> None:
-        super().__init__(problems, mapping, command)
-        self.problems, self.mapping, self.command = problems, mapping, command
+    def __init__(
+        self,
+        problems: str,
+        mapping: list[str],
+        command: list[str],
+        terms: tuple[str, ...] = COLUMNS,
+    ) -> None:
+        super().__init__(problems, mapping, command, terms)
+        self.problems, self.mapping, self.command, self.terms = problems, mapping, command, terms
 
     def __str__(self) -> str:
         if not self.mapping:
             return self.problems
         terms = ""
         if any(entry.endswith(BLANK) for entry in self.mapping):
-            terms = f" with each {BLANK} replaced by one of {', '.join(COLUMNS)} or {IGNORE}"
+            terms = f" with each {BLANK} replaced by one of {', '.join(self.terms)} or {IGNORE}"
         command = shlex.join([*self.command, "--columns", *self.mapping])
         return f"{self.problems} Give a mapping (columns= in Python){terms}: {command}"
 
@@ -87,12 +108,12 @@ def recognizer(mapping: Mapping[Any, str]) -> Any:
 
 
 def interpret(
-    table: Layout, mapping: Mapping[Any, str], notes: list[str], needed: tuple[str, ...]
+    table: Layout, mapping: Mapping[Any, str], notes: Account, needed: tuple[str, ...]
 ) -> dict[str, Column]:
     """The column for each meaning. Raises one error for all problems."""
     problems: list[str] = []
     origin, columns = table.sheet.origin, table.columns
-    mapped = _apply_mapping(columns, mapping, problems)
+    mapped = apply_mapping(columns, mapping, COLUMNS, notes)
     for column in columns:
         column.meaning = column.meaning or next(filter(None, map(by_name, column.keys)), None)
     infer_from_measures([column for column in columns if column.meaning != IGNORE])
@@ -102,14 +123,15 @@ def interpret(
     if unnamed and (texts or table.sheet.turned) and (not first.texts or table.sheet.turned):
         first.meaning = "unit"
 
-    blanks, unknown, places = _sort_out(table, mapping.get(ALL_UNKNOWN) == IGNORE, problems, notes)
-    for name, column in places.items():
-        if name != "unit" and (problem := column.problem()):
-            problems.append(problem)
-        elif name != "unit" and column.asides:
-            notes.append(
-                f"{origin}: {column.asides[0]!r} in {column.title!r} was taken as a remark."
-            )
+    blanks, places = _sort_out(table, problems)
+    if "unit" in places and places["unit"] not in mapped and _holds_counts(places["unit"], columns):
+        problems.append(
+            f"{places['unit'].title!r} may count the units in each row. If so, give each unit a "
+            "row of its own; if these are their names, map that column to unit."
+        )
+    others = [column for column in columns if column not in blanks]
+    unknown = account_for_columns(table, others, mapping, problems, notes)
+    problems += _why_unknown(unknown)
     grave, slight = contradictions(places, mapped)
     problems += grave
     notes += [f"{origin}: {doubt}" for doubt in slight]
@@ -119,35 +141,48 @@ def interpret(
         (EXPONENTIAL, (*EXPONENTIAL, "em_lin")),
         (EMISSION, ("em_lin",)),
     ):
-        needs += also * any(name in places for name in group)
-    if "ramp" not in places:
-        needs += RAMP[1:] * any(name in places for name in RAMP)
+        if any(name in places for name in group):
+            needs += also
+    if "ramp" not in places and any(name in places for name in RAMP):
+        needs += RAMP[1:]
     elif "ramp_up" in places or "ramp_down" in places:
         problems.append(f"{places['ramp'].title!r} is a ramp both ways, but another is given too.")
     if (missing := [name for name in dict.fromkeys(needs) if name not in places]) and not blanks:
         problems.append(f"missing column {', '.join(missing)}.")
         blanks += unknown
-    if problems:
-        entries = [
-            f"{_handle(column, columns)}={BLANK}"
-            for column in sorted(blanks, key=lambda c: c.position)
-        ]
-        entries += [f"{ALL_UNKNOWN}={IGNORE}"] * any(column not in blanks for column in unknown)
-        where = table.sheet.place(table.top) if table.top and not table.sheet.turned else origin
-        mark = ", " if problems[0].startswith("column ") else ": "
-        raise HeaderError(where + mark + " Also, ".join(problems), entries, [])
+    refuse(table, problems, blanks, unknown, COLUMNS)
     return places
 
 
-def _apply_mapping(
-    columns: list[Column], mapping: Mapping[Any, str], problems: list[str]
+def refuse(
+    table: Layout,
+    problems: list[str],
+    blanks: list[Column],
+    unknown: list[Column],
+    terms: tuple[str, ...],
+) -> None:
+    """Leaving a column out is advised only where that cannot change the answer."""
+    if not problems:
+        return
+    spare = [c for c in unknown if c not in blanks and _BESIDE_THE_MODEL.search("".join(c.names))]
+    open_columns = [c for c in table.columns if c in blanks + unknown and c not in spare]
+    entries = [f"{_handle(column, table.columns)}={BLANK}" for column in open_columns]
+    entries += [f"{ALL_UNKNOWN}={IGNORE}"] if spare else []
+    sheet = table.sheet
+    where = sheet.place(table.top) if table.top and not sheet.turned else sheet.origin
+    mark = ", " if problems[0].startswith("column ") else ": "
+    raise HeaderError(where + mark + " Also, ".join(problems), entries, [], terms)
+
+
+def apply_mapping(
+    columns: list[Column], mapping: Mapping[Any, str], terms: tuple[str, ...], notes: Account
 ) -> list[Column]:
     mapped: list[Column] = []
     for given, meaning in mapping.items():
         one_of(
             "column in the mapping",
             meaning,
-            (IGNORE,) if given == ALL_UNKNOWN else (*COLUMNS, IGNORE),
+            (IGNORE,) if given == ALL_UNKNOWN else (*terms, IGNORE),
         )
         text = str(given)
         # An exact match comes first, because some papers use both 'a' and 'A'.
@@ -159,8 +194,7 @@ def _apply_mapping(
         indexed = key(text) + "i"  # a for ai
         found = found or [c for c in columns if indexed in c.keys and len(text) < 8]
         found = found or [c for c in columns if text == str(c.position)]
-        if not found and given != ALL_UNKNOWN:
-            problems.append(f"the mapping names {text!r}, which is no column.")
+        notes.mapped[text] = notes.mapped.get(text) or bool(found) or given == ALL_UNKNOWN
         for column in found:
             if text.isdigit() or str(column.position) not in map(str, mapping):
                 column.meaning = meaning
@@ -168,55 +202,152 @@ def _apply_mapping(
     return mapped
 
 
-def _sort_out(
-    table: Layout, ignore_unknown: bool, problems: list[str], notes: list[str]
-) -> tuple[list[Column], list[Column], dict[str, Column]]:
-    """The columns that need a term, the unknown ones, and those that are understood."""
-    letters, bare, left_out = [], [], []
-    unknown: list[Column] = []
+def account_for_columns(
+    table: Layout,
+    columns: list[Column],
+    mapping: Mapping[Any, str],
+    problems: list[str],
+    notes: Account,
+) -> list[Column]:
+    """Settle each column of units or of hours, with its brackets. Gives the unknown ones."""
+    origin, unknown = table.sheet.origin, []
+    of_units = all(column.meaning != "demand" for column in columns)
+    for column in (column for column in columns if any(column.cells.values())):
+        title, name = column.title or str(column.position), "".join(column.names[-1:])
+        values = [*dict.fromkeys(filter(None, column.cells.values()))][:1000]
+        misspelt = of_units and _meant(column)
+        matters = _switches(name, values) if of_units else _tells_time(values)
+        if column.meaning == IGNORE:
+            notes.see(origin, "column", title, IGNORED)
+        elif column.meaning:
+            notes.see(origin, "column", title, APPLIED, column.meaning)
+            _account_for_header(origin, column, problems, notes)
+        elif _is_label(column, name, values):
+            notes.see(origin, "column", title, HARMLESS)
+        elif ALL_UNKNOWN in mapping and not misspelt:
+            notes.see(origin, "column", title, IGNORED)
+            notes.append(f"{origin}: the column {title!r} was left out.")
+        elif misspelt or matters or _holds_amounts(name, values):
+            unknown.append(column)
+        else:
+            example = max(values, key=lambda value: bool(re.search(r"\d", value)))
+            notes.see(
+                origin, "text column", title, detail=f"was left out, with {example[:80]!r} in it"
+            )
+    return unknown
+
+
+def _why_unknown(unknown: list[Column]) -> list[str]:
+    misspelt = [
+        f"column {c.title}: unknown. Did you mean {m}?" for c in unknown if (m := _meant(c))
+    ]
+    titles = [c.title or str(c.position) for c in unknown if not _meant(c)]
+    problems = [*misspelt, f"column {', '.join(titles)}: unknown."] if titles else misspelt
+    names = ["".join(column.names) for column in unknown]
+    if any(_PART_OF_COST.search(name) and not _BESIDE_THE_MODEL.search(name) for name in names):
+        problems.append(
+            "equations, heat rates and fuel prices are not evaluated. Work them into cost_const, "
+            "cost_lin and cost_quad; leaving them out would change the answer."
+        )
+    return problems
+
+
+def _meant(column: Column) -> str | None:
+    """The term of which its header is a misspelling."""
+    name = "".join(column.names[-1:])
+    close = difflib.get_close_matches(name, list(_KNOWN), 1, 0.85) if len(name) > 3 else []
+    return _KNOWN[close[0]] if close else None
+
+
+def _account_for_header(origin: str, column: Column, problems: list[str], notes: Account) -> None:
+    holds_amounts = column.meaning not in ("unit", "hour", "date", "time")
+    if holds_amounts and (problem := column.problem()):
+        problems.append(problem)
+    for aside in column.asides if holds_amounts else ():
+        words = all(
+            re.fullmatch(r"[A-Za-z']{4,}|net|min|max|avg|old|new", w, re.I) for w in aside.split()
+        )
+        is_unit = UNIT_LIKE.search(aside) or _UNIT_WORDS.search(aside) or parse_measure(aside).kind
+        if parse_measure(aside)[1:] == column.measure[1:] and column.measure.kind:
+            continue  # the same unit in two rows of the header
+        if (
+            column.measure.kind
+            and (not is_unit or parse_measure(aside).kind)
+            or (words and not is_unit)
+        ):
+            notes.see(origin, "bracket", aside, detail=f"in {column.title!r} was taken as a remark")
+        else:
+            mend = (
+                "Convert the column and write its new unit there; if this is a remark, remove it."
+            )
+            notes.see(
+                origin,
+                "bracket",
+                aside,
+                "",
+                f"in {column.title!r} is no unit that we can apply",
+                mend,
+            )
+
+
+def _is_label(column: Column, name: str, values: list[str]) -> bool:
+    """Whether it only names or numbers the rows."""
+    if column.measure.kind or column.asides or (name and not NOTES.fullmatch(name)):
+        return False
+    if all(re.fullmatch(r"\d+(\.0)?", value) for value in values):
+        numbers = sorted(int(float(value)) for value in values)
+        counted = numbers[0] <= 1 and numbers[-1] - numbers[0] == len(numbers) - 1
+        return counted or name.startswith(("bus", "site")) or (not name and column.position == 1)
+    return not any(re.search(r"(?<![\w.])\.?\d", v) or _SWITCHED_OFF.search(v) for v in values)
+
+
+def _holds_amounts(name: str, values: list[str]) -> bool:
+    is_prose = re.fullmatch(r"(note|comment|remark|description)s?", name)
+    amounts = [value for value in values if is_numeric(value) or _AMOUNT.fullmatch(value)]
+    return not is_prose and not all(re.match(r"\d{4}-\d\d-\d\d", value) for value in amounts)
+
+
+def _tells_time(values: list[str]) -> bool:
+    return 2 * sum(bool(re.search(r"\d\D{1,5}\d", value)) for value in values) > len(values)
+
+
+def _switches(name: str, values: list[str]) -> bool:
+    """Whether it may say which units run."""
+    return bool(_SWITCH.search(name)) or any(map(_SWITCHED_OFF.fullmatch, values))
+
+
+def _holds_counts(names: Column, columns: list[Column]) -> bool:
+    """Whether "Units" may tell how many there are of a type, and not name them."""
+    cells = [*names.cells.values()]
+    if "".join(names.names) not in ("units", "generators", "no") or not all(
+        map(str.isdigit, cells)
+    ):
+        return False
+    numbers = [*map(int, cells)]
+    typed = any(not any(map(is_numeric, c.cells.values())) for c in columns[: names.position - 1])
+    return typed or numbers != sorted(numbers)
+
+
+def _sort_out(table: Layout, problems: list[str]) -> tuple[list[Column], dict[str, Column]]:
+    """The columns that need a term, and those that are understood."""
+    letters, bare = [], []
     blanks: list[Column] = []
     places: dict[str, Column] = {}
     for column in table.columns:
-        name, values = (
-            column.names[-1] if column.names else "",
-            [*filter(None, column.cells.values())],
-        )
-        close = (
-            difflib.get_close_matches(name, list(_KNOWN), n=1, cutoff=0.75) if len(name) > 3 else []
-        )
+        values = [*filter(None, column.cells.values())]
         if column.meaning == "cubic":
             if any(value.strip("0.,-") for value in values):
                 problems.append(f"{column.title!r} cannot be used: the model has no cubic term.")
         elif column.meaning in places:
             other = places[column.meaning]
             problems.append(f"both {other.title!r} and {column.title!r} mean {column.meaning}.")
-            blanks += [c for c in (other, column) if c not in blanks]
+            blanks += [other, column]
         elif column.meaning:
             places |= {} if column.meaning == IGNORE else {column.meaning: column}
-        elif SYMBOLS.fullmatch(name):
+        elif SYMBOLS.fullmatch("".join(column.names[-1:])):
             letters.append(column)
         elif not column.texts and values and (not table.top or column.position > 1):
             bare.append(column)
-        elif NOTES.fullmatch(name) or not (name or column.measure.kind):
-            continue
-        elif close and not (ignore_unknown and not _is_misspelling(name, close[0])):
-            problems.append(
-                f"column {column.title}: unknown column. Did you mean {_KNOWN[close[0]]}?"
-            )
-            (blanks if _is_misspelling(name, close[0]) else unknown).append(column)
-        elif not ignore_unknown and any(
-            re.fullmatch(r"[-+\d.,;eE ]*\d", v) or is_numeric(v) for v in values
-        ):
-            unknown.append(column)
-        elif values:
-            left_out.append(repr(column.title))
-    if left_out:
-        kind = "" if ignore_unknown else "text "
-        notes.append(f"{table.sheet.origin}: the {kind}column {', '.join(left_out)} was left out.")
-    if untold := [
-        c.title for c in unknown if not any(p.startswith(f"column {c.title}:") for p in problems)
-    ]:
-        problems.append(f"column {', '.join(untold)}: unknown.")
     if letters:
         problems.append(
             f"the columns {', '.join(c.title for c in letters)} are ambiguous, because papers use "
@@ -230,11 +361,7 @@ def _sort_out(
         )
     elif bare:
         problems.append("found no header row, so the columns go by their positions.")
-    return blanks + letters + bare, unknown, places
-
-
-def _is_misspelling(name: str, known: str) -> bool:
-    return difflib.SequenceMatcher(None, name, known).ratio() >= 0.85
+    return blanks + letters + bare, places
 
 
 def _handle(column: Column, columns: list[Column]) -> str:

@@ -5,11 +5,14 @@ import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from .measures import Factor, Measure, find_factors, parse_measure
+from .measures import UNIT_LIKE, Factor, Measure, find_factors, parse_measure
 from .numbers import is_numeric
 from .sheets import MOST_UNITS, Sheet
 
 _BRACKET = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]")
+_STATEMENT = re.compile(r"^[A-Za-z]+:? .*[\d/%]|^[Ii]n ")
+_COMMENT = re.compile(r"[#%]|//|\*(?!.*\*)")
+_CURRENCY = re.compile(r" ?([$€£¥₹]) ?")
 _MEASURE_AT_END = re.compile(r"(?:[\s_,/]|(?<=[a-z])(?=[kMG]W$))+(?:in\s+)?")
 
 
@@ -28,9 +31,9 @@ def _split(text: str) -> tuple[str, list[Factor], list[Measure]]:
     stated = [part for bracket in _BRACKET.findall(rest) for part in re.split("[,;]", bracket)]
     name = _BRACKET.sub(" ", rest).strip()
     for start in [0, *(gap.end() for gap in _MEASURE_AT_END.finditer(name))]:
-        tail = name[start:]
+        tail = re.sub(r"(?<=[^\W_])_(?=[^\W_])", " ", name[start:])
         known = parse_measure(tail).kind not in ("", "other") and len(tail.strip("^23 ")) > 1
-        if known or (start and re.fullmatch(r"%|\S*Btu/\S+", tail)) or tail in ("$", "%"):
+        if known or (start and UNIT_LIKE.fullmatch(tail)) or tail in ("$", "%"):
             name, stated = re.sub(r"\bin\s*$", "", name[:start]), [*stated, tail]
             break
     return name, factors, [parse_measure(part) for part in stated if part.strip(" *-")]
@@ -50,7 +53,7 @@ class Column:
         stated = [measure for _, _, measures in parts for measure in measures]
         known = [m for m in stated if m.kind]
         self.measure = known[-1] if known else Measure()
-        self.asides = [m.text for m in stated if not m.kind and m.text]
+        self.asides = [m.text for m in stated if m.text and m != self.measure]
 
     @property
     def title(self) -> str:
@@ -84,6 +87,7 @@ class Layout:
     columns: list[Column]
     rows: list[int]
     remarks: list[str]
+    commented: list[str] = field(default_factory=list)  # rows of data behind a # or the like
 
 
 def header_score(sheet: Sheet, knows: Callable[[str], object]) -> tuple[int, int]:
@@ -107,16 +111,14 @@ def lies_turned(sheet: Sheet, knows: Callable[[str], object]) -> bool:
     return down > 0 and header_score(sheet, knows)[1] < 2 and down >= header_score(sheet, knows)[1]
 
 
-def lay_out(sheet: Sheet, knows: Callable[[str], object]) -> Layout:
+def lay_out(sheet: Sheet, knows: Callable[[str], object], most: int = MOST_UNITS) -> Layout:
     """`knows` gives the meaning of a header, or None."""
     if lies_turned(sheet, knows):
         sheet = sheet.transposed()
     rows, (top, _) = sheet.rows, header_score(sheet, knows)
     first = next((n for n, row in rows.items() if n > top and _is_data(row, bool(top))), None)
     if first is None:
-        raise ValueError(
-            f"{sheet.origin}: found no rows of numbers; the limit is 1 to {MOST_UNITS:,}."
-        )
+        raise ValueError(f"{sheet.origin}: found no rows of numbers; the limit is 1 to {most:,}.")
     before = [n for n in rows if n < first and (n == top or not rows[n][0].startswith("# "))]
     if not top and before and len(rows[before[-1]]) >= len(rows[first]):
         top = before[-1]
@@ -125,9 +127,12 @@ def lay_out(sheet: Sheet, knows: Callable[[str], object]) -> Layout:
     if above and above[0] == top - 1 and _is_grouping(rows[above[0]], rows[top], sheet):
         head = above + head
     body = [n for n in rows if n >= first and not _is_remark(rows[n])]
-    if len(body) > MOST_UNITS:
-        raise ValueError(f"{sheet.origin}: {len(body):,} rows; the limit is 1 to {MOST_UNITS:,}.")
+    if len(body) > most:
+        raise ValueError(f"{sheet.origin}: {len(body):,} rows; the limit is 1 to {most:,}.")
     used = {*head, *body}
+    commented = [n for n in body if _COMMENT.match(rows[n][0])]
+    commented = commented if len(commented) < len(body) else []  # or all the names begin so
+    body = sorted({*body} - {*commented})
     remarks = [*sheet.remarks, *(sheet.line(row) for n, row in rows.items() if n not in used)]
 
     def cell(number: int, place: int) -> str:
@@ -142,28 +147,27 @@ def lay_out(sheet: Sheet, knows: Callable[[str], object]) -> Layout:
         column = Column(place + 1, texts, {n: cell(n, place) for n in body})
         for n in head[:-1]:  # a heading over several columns that was saved over the first alone
             spans = cell(head[-1], place) and cell(head[-1], place + 1) and not cell(n, place + 1)
-            if (
-                spans
-                and cell(n, place) != cell(head[-1], place)
-                and n != top
-                or spans
-                and find_factors(cell(n, place))[0]
-            ):
+            is_heading = n != top and cell(n, place) != cell(head[-1], place)
+            if spans and (is_heading or find_factors(cell(n, place))[0]):
                 remarks.append(cell(n, place))
         twin = columns[-1] if columns and texts and columns[-1].texts == texts else None
         if not twin or any(c not in ("", twin.cells[n]) for n, c in column.cells.items()):
             columns.append(column)  # and not the other half of a merged column
-    return Layout(sheet, top, columns, body, [remark for remark in remarks if remark])
+    remarks += [f"amounts in {sign}" for column in columns if (sign := _take_currency(column))]
+    remarks = [remark for remark in dict.fromkeys(remarks) if remark]
+    return Layout(sheet, top, columns, body, remarks, [sheet.line(rows[n]) for n in commented])
 
 
-def refuse_stray_factors(table: Layout) -> None:
-    for remark in table.remarks:
-        if find_factors(remark)[0]:
-            raise ValueError(
-                f"{table.sheet.origin}: {remark[:120]!r} states a factor, but not for which "
-                "columns. Put it in the header of each, as in 'em_quad (x10^-2)', and take it "
-                "out of that line."
-            )
+def _take_currency(column: Column) -> str:
+    """Take the sign off amounts such as $420, if the column has just one."""
+    signs = {sign for cell in column.cells.values() for sign in _CURRENCY.findall(cell)}
+    bare = {
+        n: _CURRENCY.sub("", c) for n, c in column.cells.items() if signs and _CURRENCY.search(c)
+    }
+    if len(signs) != 1 or not all(map(is_numeric, bare.values())):
+        return ""
+    column.cells |= bare
+    return signs.pop()
 
 
 def _is_data(row: list[str], under_header: bool) -> bool:
@@ -188,8 +192,8 @@ def _is_remark(row: list[str]) -> bool:
     if any(map(is_numeric, filled)) and not re.match(r"[#%*](?!\d)", filled[0]):
         return False
     marked = filled[0][0] in "#%*" and (len(filled) == 1 or filled[0][1:2] in ("", " "))
-    worded = len(filled) == 1 and len(filled[0].split()) > 2
-    return (marked and (len(filled) == 1 or not any(map(is_numeric, filled[2:])))) or worded
+    worded = len(filled) == 1 and (len(filled[0].split()) > 2 or _STATEMENT.search(filled[0]))
+    return (marked and (len(filled) == 1 or not any(map(is_numeric, filled[2:])))) or bool(worded)
 
 
 def _is_grouping(row: list[str], header: list[str], sheet: Sheet) -> bool:

@@ -8,30 +8,34 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ...checks import finite_array, suggestion
+import numpy as np
+
+from ...checks import finite_array, finite_number, suggestion
 from ...dispatch.bundled import bundled_systems, labels_for
 from ...dispatch.system import DispatchSystem, Losses
 from ...files import bundled
 from ..day.model import Day
+from ._account import Account
+from ._times import Window
 from .gather import Gathered, gather
-from .headers import HeaderError
-from .hours import holds_hours, read_hours
+from .headers import IGNORE, HeaderError
+from .hours import TERMS, holds_hours, read_day
 from .loss_table import read_losses
+from .pypsa import UNLIMITED, load_files, read_loads
 from .sense import doubts
-from .sheets import Sheet
 from .source import read_sheets
 from .unit_table import Plant, add_emissions
 
 
 @dataclass
-class Reading:
-    """All that was read. `demand` is a number, the columns of a day, or None if none was found."""
+class Contents:
+    """All that was read. `demand` is a number, the arguments of a `Day`, or None."""
 
     origin: str
     plant: Plant
     losses: Losses | None
     demand: Any
-    notes: list[str]
+    notes: Account
 
     def system(self) -> Any:
         if self.demand is None:
@@ -44,9 +48,9 @@ class Reading:
 
 def load(source: Any, demand: Any, losses: bool | None, **options: Any) -> Any:
     """What `load_system` does with users' files."""
-    reading = read(source, demand, losses, **options)
-    system = reading.system()
-    for note in reading.notes:
+    contents = read(source, demand, losses, **options)
+    system = contents.system()
+    for note in contents.notes:
         warnings.warn(note, stacklevel=3)
     return system
 
@@ -58,10 +62,38 @@ def read(
     columns: Mapping[Any, str] | None,
     encoding: str | None,
     emissions: Any,
-) -> Reading:
+    start: Any = None,
+    hours: float | None = None,
+    step: float | None = None,
+) -> Contents:
     if not isinstance(columns, Mapping | None):
         raise ValueError(f"columns must map the file's headers to ours, not {columns!r}.")
-    known, mapping = bundled_systems() | bundled_systems(days=True), dict(columns or {})
+    for name, value in (("hours", hours), ("step", step)):
+        if value is not None and finite_number(name, value) <= 0:
+            raise ValueError(f"{name} must be a positive number of hours, not {value}.")
+    mapping, window = dict(columns or {}), Window(start, hours, step)
+    try:
+        return _read(source, demand, losses, mapping, encoding, emissions, window)
+    except HeaderError as error:
+        if isinstance(source, str | os.PathLike):
+            error.command = ["cmotsa", "check", str(source)]
+            for flag, file in (("--demand", demand), ("--emissions", emissions)):
+                error.command += [flag, str(file)] if isinstance(file, str | os.PathLike) else []
+            if mapping:
+                error.command += ["--columns", *(f"{a}={b}" for a, b in mapping.items())]
+        raise
+
+
+def _read(
+    source: Any,
+    demand: Any,
+    losses: bool | None,
+    mapping: dict[Any, str],
+    encoding: str | None,
+    emissions: Any,
+    window: Window,
+) -> Contents:
+    known, notes = bundled_systems() | bundled_systems(days=True), Account()
     entry = known.get(source) if isinstance(source, str) else None
     place = bundled("data") / "systems" / source if entry else _as_path(source)
     if isinstance(place, Path) and not place.exists():
@@ -69,30 +101,22 @@ def read(
             f"{source} is neither a file, a folder nor a bundled system."
             f"{suggestion(source, known)} Bundled: {', '.join(known)}."
         )
-    notes: list[str] = []
+    notes.mapped = dict.fromkeys(map(str, mapping.keys() - {"*"}), False)
+    for_units = {header: term for header, term in mapping.items() if term not in TERMS}
+    for_hours = {
+        h: t for h, t in mapping.items() if t in TERMS or (t == IGNORE and not str(h).isdigit())
+    }
     given = [place for place in map(_as_path, (demand, emissions)) if isinstance(place, Path)]
+    given += [other for file in given for other in load_files(file)]
+    if entry and demand is not None:  # another demand for a bundled day is no cause for doubt
+        given.append(place / "demand.csv")
     second = None if emissions is None else read_sheets(_as_path(emissions), encoding, notes)[0]
-    try:
-        found = gather(
-            place, mapping, encoding, second, given, losses is not False, demand is None, notes
-        )
-        plant = found.plant
-        if found.emissions is not None:
-            plant = add_emissions(plant, found.emissions, found.emission_mapping, notes)
-    except HeaderError as error:
-        if isinstance(place, Path):
-            mapped = [f"{given}={meaning}" for given, meaning in mapping.items()]
-            extra = ["--emissions", str(emissions)] * isinstance(emissions, str | os.PathLike)
-            command = [
-                "cmotsa",
-                "check",
-                str(source),
-                *extra,
-                *["--columns"] * bool(mapped),
-                *mapped,
-            ]
-            raise HeaderError(error.problems, error.mapping, command) from None
-        raise
+    found = gather(
+        place, for_units, encoding, second, given, losses is not False, demand is None, notes
+    )
+    plant = found.plant
+    if found.emissions is not None:
+        plant = add_emissions(plant, found.emissions, found.emission_mapping, notes)
     coefficients = None if losses is False else read_losses(found.losses, plant, notes)
     if losses and coefficients is None:
         raise ValueError(f"losses=True, but {found.origin} comes with no loss data.")
@@ -100,12 +124,14 @@ def read(
         labels = labels_for(entry, coefficients)
         labels = labels._replace(emission=plant.labels.emission) if second else labels
         plant = replace(plant, labels=labels, demand=float(entry["demand"] or 0) or None)
-    demand = _demand(demand, found, plant, encoding, notes)
+    demand = _demand(demand, found, plant, for_hours, encoding, window, notes)
+    if window != Window() and not isinstance(demand, dict):
+        raise ValueError("start, hours and step need a demand with several periods.")
+    notes.close()
+    plant = _fitted_to(demand, plant, notes)
     hourly = isinstance(demand, dict) and len(demand["demand"]) > 1
-    if entry:  # another demand for a bundled day is no cause for doubt
-        notes = [note for note in notes if "demand.csv" not in note]
     notes += doubts(plant.units, coefficients, one_hour=not hourly)
-    return Reading(found.origin, plant, coefficients, demand, notes)
+    return Contents(found.origin, plant, coefficients, demand, notes)
 
 
 def _as_path(source: Any) -> Any:
@@ -113,27 +139,57 @@ def _as_path(source: Any) -> Any:
 
 
 def _demand(
-    given: Any, found: Gathered, plant: Plant, encoding: str | None, notes: list[str]
+    given: Any,
+    found: Gathered,
+    plant: Plant,
+    mapping: dict[Any, str],
+    encoding: str | None,
+    window: Window,
+    notes: Account,
 ) -> Any:
-    sheet: Sheet | None = found.hours
+    sheet, steady = found.hours, 0.0
     if given is not None and sheet is not None:
-        notes.append(f"{sheet.origin} was not used, since a demand is given.")
+        notes.see(sheet.origin, "sheet", sheet.name, detail="was not used, since a demand is given")
+    given = _as_path(found.loads if given is None else given)
     if isinstance(given, numbers.Number) or (given is None and sheet is None):
         return plant.demand if given is None else given
-    if isinstance(given, Mapping):
-        import pandas as pd
-
-        given = pd.DataFrame(given)
-    if hasattr(given, "to_frame"):  # a Series, whose index may hold the hours
-        given = given.to_frame("demand")
-    if isinstance(given, str | os.PathLike) or hasattr(given, "columns"):
-        sheets = read_sheets(_as_path(given), encoding, notes, index="hour")
-        sheet = next((own for own in sheets if holds_hours(own.name)), sheets[0])
+    if isinstance(given, Path) and given.stem == "loads-p_set":
+        sheet, loads, steady, weight = read_loads(given, encoding, notes)
+        mapping, window = loads | mapping, window._replace(step=window.step or weight)
+    elif given is not None:
+        sheets = read_sheets(
+            given if isinstance(given, Path) else _as_frame(given), encoding, notes, "hour"
+        )
+        sheet = next((one for one in sheets if holds_hours(one.name)), sheets[0])
         if len(sheets) > 1 and not holds_hours(sheet.name):
             raise ValueError(f"{given} has several sheets; name the one with the hours 'demand'.")
-    elif given is not None:
-        return {"demand": finite_array("demand", given, 1)}
     assert sheet is not None
-    values, names, meanings = read_hours(sheet, plant.labels.power, notes)
+    day, meanings = read_day(sheet, plant.labels, mapping, window, notes)
     plant.meanings += meanings
-    return values | {"hour_names": tuple(names)}
+    return day | {"demand": day["demand"] + steady}
+
+
+def _as_frame(given: Any) -> Any:
+    import pandas as pd
+
+    if isinstance(given, pd.Series):  # its index may hold the times
+        return given.to_frame("demand")
+    if isinstance(given, Mapping | pd.DataFrame):
+        return pd.DataFrame(given)
+    return pd.DataFrame({"demand": finite_array("demand", given, 1)})
+
+
+def _fitted_to(demand: Any, plant: Plant, notes: Account) -> Plant:
+    """What PyPSA states only in relation to the demand: no limit, and ramps for each snapshot."""
+    day = demand if isinstance(demand, dict) else {"demand": demand or 0, "step": 1}
+    columns, units = dict(plant.units.columns), plant.units
+    if not plant.ramps_by_period:
+        return plant
+    unlimited = units["p_max"] > UNLIMITED / 1e3
+    columns["p_max"] = np.where(
+        unlimited, 2 * np.max(day["demand"]) - units["p_min"].sum().clip(max=0), units["p_max"]
+    )
+    if day["step"] != 1 and np.isfinite([units["ramp_up"], units["ramp_down"]]).any():
+        notes.append("As in PyPSA, the ramp limits hold from one period to the next.")
+    columns |= {name: units[name] / day["step"] for name in ("ramp_up", "ramp_down")}
+    return replace(plant, units=replace(units, columns=columns))

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...checks import Array
 from ...dispatch.system import Losses
+from ._account import APPLIED, Account
 from .layout import key
 from .measures import PER_UNIT, find_factors, parse_measure, plain
 from .numbers import NumberReader, is_numeric
@@ -33,7 +34,7 @@ def loss_part(name: str) -> str | None:
     )
 
 
-def read_losses(sheets: Iterable[Sheet], plant: Plant, notes: list[str]) -> Losses | None:
+def read_losses(sheets: Iterable[Sheet], plant: Plant, notes: Account) -> Losses | None:
     parts: dict[str, Sheet] = {}
     for sheet in sheets:
         if (part := str(loss_part(sheet.name))) in parts:
@@ -54,11 +55,29 @@ def read_losses(sheets: Iterable[Sheet], plant: Plant, notes: list[str]) -> Loss
         sheet, shape = parts[part], {"B": (n, n), "B0": (1, n), "B00": (1, 1)}[part]
         values[part], said = _matrix(sheet, shape, names if part != "B00" else (), notes)
         factor = _factor(sheet, [*said, sheet.name])
-        own = _base(sheet, [*said, sheet.name], plant, base, part, notes)
-        base = own if part == "B" else base
-        factor *= (own or 1) ** POWER_OF_BASE[part]
+        notes.see(sheet.origin, "table", sheet.name, APPLIED, f"loss {part}")
+        for text in (
+            text for text in said if text in (*sheet.remarks, *map(sheet.line, sheet.rows.values()))
+        ):
+            used = find_factors(text)[0] or PER_UNIT.search(text) or re.search("MVA|MW", text)
+            labels = all(name in text for name in names[:3]) or is_numeric(text.strip("# "))
+            mend = (
+                "Give the coefficients themselves."
+                if re.search(r"(?i)in %|\(%|per ?cent", text)
+                else ""
+            )
+            notes.see(
+                sheet.origin,
+                "title",
+                text,
+                APPLIED if (used or labels) and not mend else "",
+                mend=mend,
+            )
+        its_base = _base(sheet, [*said, sheet.name], plant, base, part, notes)
+        base = its_base if part == "B" else base
+        factor *= (its_base or 1) ** POWER_OF_BASE[part]
         values[part] *= factor
-        plant.meanings.append(Meaning(sheet.name, f"loss {part}", factor, "pu" if own else ""))
+        plant.meanings.append(Meaning(sheet.name, f"loss {part}", factor, "pu" if its_base else ""))
     B, origin = values["B"], parts["B"].origin if "B" in parts else plant.labels.title
     if not np.allclose(B, B.T, rtol=1e-3, atol=0):
         i, j = np.unravel_index(abs(B - B.T).argmax(), B.shape)
@@ -91,7 +110,7 @@ def _factor(sheet: Sheet, said: list[str]) -> float:
 
 
 def _base(
-    sheet: Sheet, said: list[str], plant: Plant, of_B: float | None, part: str, notes: list[str]
+    sheet: Sheet, said: list[str], plant: Plant, of_B: float | None, part: str, notes: Account
 ) -> float | None:
     """The MVA base, if per-unit coefficients must be converted for powers in MW."""
     text, power = plain(" ".join(said)), plant.labels.power
@@ -204,7 +223,7 @@ def _vector_shape(
 
 
 def _matrix(
-    sheet: Sheet, shape: tuple[int, int], names: tuple[str, ...], notes: list[str]
+    sheet: Sheet, shape: tuple[int, int], names: tuple[str, ...], notes: Account
 ) -> tuple[Array, list[str]]:
     (rows, said), (height, width) = _tidy(sheet, shape), shape
     indent = min(next(i for i, cell in enumerate(row) if cell) for _, row in rows)
@@ -226,7 +245,7 @@ def _labelled(
     shape: tuple[int, int],
     names: tuple[str, ...],
     indent: int,
-    notes: list[str],
+    notes: Account,
 ) -> Array:
     """The numbers without their labels; labels that are unit names put them in the units' order."""
     height, width = shape

@@ -64,7 +64,10 @@ def assignments(path: Path, text: str) -> list[Assignment]:
     opened: Assignment | None = None
     closer = ""
     for number, code, comment in _lines(text):
-        comments += [(number, comment)] * bool(comment)
+        if comment:
+            comments.append((number, comment))
+        if not opened and re.match(r"\[[\w\s,~]*\]\s*=", code):  # several results of a call
+            raise computed(path, number, code)
         while code := code.lstrip(" \t;,"):
             if opened:
                 bare = (

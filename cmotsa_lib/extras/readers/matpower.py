@@ -8,6 +8,7 @@ import numpy as np
 from ...checks import Array
 from ...dispatch.system import Labels
 from ...dispatch.units import COST, LIMITS, UnitError, Units
+from ._account import APPLIED, HARMLESS, IN_DOUBT, Account
 from .matlab import Assignment, assignments, computed
 from .sheets import MOST_CELLS, MOST_UNITS
 from .unit_table import Meaning, Plant
@@ -15,7 +16,9 @@ from .unit_table import Meaning, Plant
 # Columns of the case format, from 0.
 BUS_ID, BUS_TYPE, LOAD, ISOLATED = 0, 1, 2, 4
 GEN_BUS, STATUS, P_MAX, P_MIN = 0, 7, 8, 9
-MODEL, COUNT, PIECEWISE, POLYNOMIAL = 0, 3, 1, 2
+MODEL, STARTUP, COUNT, PIECEWISE, POLYNOMIAL = 0, 1, 3, 1, 2
+_SHUNT, _RAMPS = 4, {"RAMP_AGC": 16, "RAMP_10": 17, "RAMP_30": 18}
+_LABELS = re.compile(r"version|baseMVA|areas|.*name|gentype|genfuel")
 LEFT_OUT = "the network, start-up costs and commitment are left out: every unit in service runs"
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf|nan)", re.I | re.ASCII)
 Matrix = list[tuple[int, Array]]
@@ -26,13 +29,12 @@ def is_case(text: str) -> bool:
     return bool(re.search(case, text, re.M))
 
 
-def read_case(path: Path, text: str, notes: list[str]) -> Plant:
+def read_case(path: Path, text: str, notes: Account) -> Plant:
     fields: dict[str, Assignment] = {}
     for found in assignments(path, text):
         if code := found.around or _expression(found):
             raise computed(path, found.line, code)
-        if found.name.count(".") <= 1:
-            fields[found.name.rpartition(".")[2]] = found
+        fields[found.name.split(".", 1)[-1]] = found
     for name in ("gen", "gencost"):
         if name not in fields:
             end = text.rstrip().count("\n") + 1
@@ -63,38 +65,70 @@ def read_case(path: Path, text: str, notes: list[str]) -> Plant:
     names: list[str] = []
     pieces, owners, lines = [], [], []
     for k in np.flatnonzero(in_service):
-        own = _pieces(path, *costs[k], gen[k][1][P_MIN], gen[k][1][P_MAX])
-        pieces += own
-        owners += [len(names)] * len(own)
-        lines += [gen[k][0]] * len(own)
+        of_unit = _pieces(path, *costs[k], gen[k][1][P_MIN], gen[k][1][P_MAX])
+        pieces += of_unit
+        owners += [len(names)] * len(of_unit)
+        lines += [gen[k][0]] * len(of_unit)
         names.append(f"G{k + 1}")
     columns = dict(zip(LIMITS + COST, np.transpose(pieces), strict=True))
     try:
         units = Units(
-            tuple(names), columns, ((),) * len(names), tuple(owners * (len(owners) > len(names)))
+            tuple(names),
+            columns,
+            ((),) * len(names),
+            tuple(owners) if len(owners) > len(names) else (),
         )
     except UnitError as error:
         raise ValueError(
             f"{path}, line {lines[error.index]}, {error.column}: {error.cause}"
         ) from None
     counts = {
+        "branches": len(fields["branch"].rows) if "branch" in fields else 0,
+        "start-up costs in all": sum(row[STARTUP] for _, row in costs[: len(gen)]),
         "generators out of service": in_service.count(False),
         "isolated buses dropped": len(cut_off),
         "dispatchable loads, whose output is negative": (units["p_min"] < 0).sum(),
     }
-    notes.append(
-        "; ".join([f"{path}: {LEFT_OUT}", *(f"{what}: {n}" for what, n in counts.items() if n)])
-        + "."
-    )
+    sizes = [f"{what}: {size:g}" for what, size in counts.items() if size]
+    notes.append("; ".join([f"{path}: {LEFT_OUT}", *sizes]) + ".")
+    _account_for_the_rest(path, fields, [gen[k][1] for k in np.flatnonzero(in_service)], bus, notes)
     meanings = [
         Meaning("gen: row", "unit"),
         Meaning("gen: PMIN", "p_min", unit="MW"),
         Meaning("gen: PMAX", "p_max", unit="MW"),
         Meaning("gencost", "cost", unit="$/h"),
-        *[Meaning("bus: PD", "demand", unit="MW")] * bool(bus),
+        *([Meaning("bus: PD", "demand", unit="MW")] if bus else []),
     ]
     load = float(sum(row[LOAD] for _, row in bus if row[BUS_TYPE] != ISOLATED)) if bus else None
     return Plant(units, Labels(path.stem), meanings, demand=load, in_service=in_service)
+
+
+def _account_for_the_rest(
+    path: Path, fields: dict[str, Assignment], gen: list[Array], bus: Matrix, notes: Account
+) -> None:
+    origin = str(path)
+    for name, found in fields.items():
+        if name in ("gen", "gencost", "bus"):
+            notes.see(origin, "field", name, APPLIED)
+        elif name == "branch":  # the note on the network tells its size
+            notes.see(origin, "field", name, IN_DOUBT, "left out")
+        elif _LABELS.fullmatch(name) or not found.rows:
+            notes.see(origin, "field", name, HARMLESS)
+        else:
+            first = " ".join(found.rows[0][1].split())[:60]
+            notes.see(
+                origin, "field", name, detail=f"is left out: {len(found.rows)} rows, from {first!r}"
+            )
+    if shunt := sum(
+        row[_SHUNT] for _, row in bus if len(row) > _SHUNT and row[BUS_TYPE] != ISOLATED
+    ):
+        detail = f"is a shunt load of {shunt:g} MW at 1 p.u., which is left out of the demand"
+        notes.see(origin, "column", "GS", detail=detail)
+    for name, column in _RAMPS.items():
+        if ramps := [row[column] for row in gen if len(row) > column and 0 < row[column] < np.inf]:
+            size = f"{min(ramps):g} to {max(ramps):g} {'MW/min' if 'AGC' in name else 'MW'}"
+            detail = f"gives {len(ramps)} units ramps of {size}, which are left out"
+            notes.see(origin, "column", name, detail=detail)
 
 
 def _expression(found: Assignment) -> str:

@@ -9,6 +9,8 @@ from ...checks import ascii_number
 POWERS = {"w": "W", "kw": "kW", "mw": "MW", "gw": "GW", "pu": "pu"}
 IN_MW = {"W": 1e-6, "kW": 1e-3, "MW": 1.0, "GW": 1e3}
 PER_UNIT = re.compile(r"(?<![a-z])(?:p\.? ?u\.?|per[- ]unit)(?![a-z])", re.I)
+# What looks like a unit of measure, whether or not we can convert it.
+UNIT_LIKE = re.compile(r"%|\S*(?:Btu|BTU)\S*|[kMG](?:VA|W|J)\w*(?:/\S+)?|(?:W|k?m)/\S+|mph")
 _MONEY = re.compile(
     r"[a-z]{0,3}[$€£¥₹¢]|rs\.?|rp\.?|[km]?(?:usd|eur|gbp)|inr|cny|rmb|yuan|jpy|yen|aud|cad|chf|brl|zar|pkr|idr"
     r"|ngn|naira|egp|l\.?e\.?|rm|myr|krw|tk|bdt|pln|sek|nok|dkk|dollars?|euros?|rupees?|cents?|m\.?u\.?",
@@ -57,6 +59,7 @@ class Measure(NamedTuple):
     power: str = ""
     degree: int = 0
     time: str = ""
+    energy: bool = False  # MWh: a power only once the length of its period is known
 
     @property
     def currency(self) -> str:
@@ -88,8 +91,8 @@ def find_factors(text: str) -> tuple[list[Factor], str]:
         round_number = re.fullmatch(r"10+|0?\.0*1|10-\d+", size)
         if by in ("/", "x", "*") and re.search(r"\d\s*$", before) and not power:
             return found[0]  # a date, or a size such as 10 x 10
-        if found["then"] and re.match(r"\s*\d", after):
-            return found[0]
+        if re.match(r"\s*min", after) or (found["then"] and re.match(r"\s*\d", after)):
+            return found[0]  # a time, as in MW/10min, or a product
         in_bracket = before.rstrip()[-1:] in ("(", "[") or re.search(r"\bin\s*$", before)
         bare = (
             round_number
@@ -124,25 +127,26 @@ def parse_measure(text: str) -> Measure:
     """A unit of measure such as "$/MW²h", "kg h-1" or "MW/min"; its kind is empty if it is none."""
     stated = re.sub(r"^in\s+", "", text.strip(" ,;:_"))
     flat = re.sub(
-        r"\s+per\s+", "/", PER_UNIT.sub("pu", re.sub(r"(?i)pu(?=\^?\d?h)", "pu ", plain(stated)))
+        r"(?:^|\s+)per\s+",
+        "/",
+        PER_UNIT.sub("pu", re.sub(r"(?i)pu(?=\^?\d?h)", "pu ", plain(stated))),
     )
     flat = re.sub(r"[\s*·⋅]*([A-Za-z]+)\s*\^?-(\d)", r"/\1\2", flat)
     amount, _, below = re.sub(r"[\s()^{}*·⋅]|(?<=[a-zA-Z\d])[-.](?=[hH])", "", flat).partition("/")
     found = re.fullmatch(
-        r"(?:(h|hr)/?(?=[kmg]w|pu))?(?:([kmg]?w|pu)(\d)?)?/?(?:(h|hrs?|hours?|min|minute|s|day|d|y|yr|year|a)(\d)?)?",
+        r"(?:(h|hr)/?(?=[kmg]w|pu))?(?:([kmg]?w|pu)(\d)?)?/?"
+        r"(?:(h|hrs?|hours?|\d*min(?:ute)?s?|s|day|d|y|yr|year|a)(\d)?)?",
         below.lower(),
     )
     if not found or not stated:
         return Measure(stated)
-    power, time = POWERS.get(found[2] or "", ""), (found[4] or found[1] or "")[:3]
+    power, time = POWERS.get(found[2] or "", ""), found[4] or found[1] or ""
     degree = int(found[3] or found[5] or 1) if power else 0
-    time = "h" if time.startswith("h") else time
-    if energy := re.fullmatch(r"([kmg]?w|pu)(?:e|el|h)?", amount.lower()):
-        return (
-            Measure(stated, "", "power", POWERS[energy[1]], 0, time)
-            if not power
-            else Measure(stated)
-        )
+    time = "h" if time.startswith("h") else re.sub(r"(?<=min).+|(?<=yea)r", "", time)
+    if energy := re.fullmatch(r"([kmg]?w|pu)(e|el|ac|h)?", amount.lower()):
+        if power:
+            return Measure(stated)
+        return Measure(stated, "", "power", POWERS[energy[1]], 0, time, energy[2] == "h")
     kinds = {
         "money": _MONEY.fullmatch(amount),
         "mass": _MASS.fullmatch(amount) and (below or len(amount) > 1),
@@ -151,3 +155,12 @@ def parse_measure(text: str) -> Measure:
     }
     kind = next((name for name, fits in kinds.items() if fits), "other" if below else "")
     return Measure(stated, amount, kind, power, degree, time)
+
+
+def stated_hours(text: str) -> float | None:
+    """The length of period that a header or a title names: "15 min", "half-hourly", "PT15M"."""
+    if found := re.search(r"(?i)(?<![\d:.])(\d+)[\s_-]*min|\bPT(\d+)M\b", text):
+        return int(found[1] or found[2]) / 60
+    if found := re.search(r"(?i)(half|quarter|\d+(?=[\s-]*hourly))[\s_-]*hour", text):
+        return {"half": 0.5, "quarter": 0.25}.get(found[1].lower()) or float(found[1])
+    return None

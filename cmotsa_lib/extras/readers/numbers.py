@@ -15,6 +15,10 @@ class Stored(str):
     """A cell that was a number already. Its text is never parsed as typed text is."""
 
 
+class Percent(Stored):
+    """A stored number that its workbook shows in percent."""
+
+
 def is_numeric(cell: str) -> bool:
     """Whether the cell is meant as a number, though it may not be a usable one."""
     pattern = r"[-+]? ?(?:[\d.,' ]*\d\.?(?:e[-+]?\d+)?|nan|inf)"
@@ -37,6 +41,8 @@ class NumberReader:
     def read(self, cell: str) -> float:
         if not cell:
             raise ValueError("the cell is empty. Write 0 if zero is meant.")
+        if isinstance(cell, Percent):
+            raise ValueError(f"the cell shows {100 * float(cell):g}%. Give the amount itself.")
         if isinstance(cell, Stored) and math.isfinite(float(cell)):
             return float(cell)
         text = re.sub(r"^'?([+-]?) *", r"\1", ascii_number(cell))

@@ -1,6 +1,8 @@
 """PyPSA's generators.csv, with the emissions of the carriers.csv beside it."""
 
+import re
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,11 +10,13 @@ import numpy as np
 from ...checks import Array
 from ...dispatch.system import Labels
 from ...dispatch.units import UnitError, Units
+from ._account import APPLIED, HARMLESS, IGNORED, IN_DOUBT, Account
 from .headers import ALL_UNKNOWN, IGNORE, by_name
 from .layout import key
 from .matpower import LEFT_OUT
-from .numbers import NumberReader
+from .numbers import NumberReader, Percent, is_numeric
 from .sheets import MOST_UNITS, Sheet
+from .source import read_sheets
 from .unit_table import Meaning, Plant
 
 # PyPSA's attribute: its default, what it gives here, and its unit.
@@ -30,6 +34,12 @@ ATTRIBUTES = {
     "sign": (1.0, "must be 1", ""),
 }
 SWITCHES = {"active": "in service", "committable": "whether stand_by_cost counts"}
+UNLIMITED = 1e12  # stands for an infinite p_nom until the demand is known
+# What an export may hold besides: each component, and the attribute that tells its size.
+_OTHERS = {"storage_units": "p_nom", "stores": "e_nom", "links": "p_nom", "lines": "s_nom"}
+_OTHERS |= {"global_constraints": "constant", "loads": "p_set", "snapshots": "", "generators": ""}
+_MEANS = {"p_max_pu": "the availability", "p_min_pu": "the least output"}
+_RESULTS = re.compile(r"network|buses.*|sub_networks|.*_types|.*-(p|q|p[01]|mu_.*|status)")
 _TRUTH = {"true": True, "1": True, "1.0": True, "false": False, "0": False, "0.0": False}
 
 
@@ -67,13 +77,15 @@ class _Table:
         values = []
         for row, cell in zip(self.rows, self.cells.get(name, [""] * len(self.rows)), strict=True):
             try:
-                if cell.lower() in ("", "nan") or isinstance(default, str):
-                    values.append(cell if cell and isinstance(default, str) else default)
-                else:
+                if isinstance(default, str) or cell.lower() in ("", "nan"):
+                    values.append(cell or default if isinstance(default, str) else default)
+                elif isinstance(default, bool):
+                    values.append(_TRUTH[cell.lower()])
+                elif name == "p_nom" and cell.lower() == "inf":
+                    values.append(UNLIMITED)
+                else:  # a share may well be shown in percent
                     values.append(
-                        _TRUTH[cell.lower()]
-                        if isinstance(default, bool)
-                        else self._numbers.read(cell)
+                        float(cell) if isinstance(cell, Percent) else self._numbers.read(cell)
                     )
             except (KeyError, ValueError) as error:
                 cause = (
@@ -86,7 +98,7 @@ class _Table:
 
 
 def read_generators(
-    sheet: Sheet, carriers: Sheet | None, mapping: Mapping[Any, str], title: str, notes: list[str]
+    sheet: Sheet, carriers: Sheet | None, mapping: Mapping[Any, str], title: str, notes: Account
 ) -> Plant:
     for given, meaning in mapping.items():
         usual = "unit" if given == "name" else ATTRIBUTES.get(given, (0, IGNORE))[1]
@@ -97,6 +109,10 @@ def read_generators(
     table = _Table(
         sheet, "p_nom", {str(g) for g, m in mapping.items() if m == IGNORE and g != ALL_UNKNOWN}
     )
+    for name in set(_header(sheet, "p_nom")[1]) & set(mapping):
+        notes.mapped[name] = True
+        if mapping[name] == IGNORE:
+            notes.see(sheet.origin, "column", name, IGNORED)
     if ours := [
         n
         for n in table.cells
@@ -127,7 +143,9 @@ def read_generators(
         for name, (_, ours, unit) in ATTRIBUTES.items()
         if " " not in ours and name != "p_nom"
     }
-    columns["cost_const"] *= table.column("committable", True)
+    if columns["p_min"][value["p_nom"] == UNLIMITED].any():
+        raise ValueError(f"{sheet.origin}: an infinite p_nom needs a p_min_pu of 0.")
+    columns["cost_const"] *= table.column("committable", False)
     meanings = [
         Meaning(n, ours, 1, unit) for n, (_, ours, unit) in ATTRIBUTES.items() if n in table.cells
     ]
@@ -147,16 +165,21 @@ def read_generators(
         meanings.append(Meaning("carriers: co2_emissions", "em_lin", 1, "t/MWh of fuel"))
     elif any(carrier):
         notes.append(f"{sheet.origin}: no carriers.csv with co2_emissions lies beside it.")
-    unused = [
-        n
-        for n, cells in table.cells.items()
-        if n not in (*ATTRIBUTES, *SWITCHES, table.key, "bus", "carrier") and any(cells)
-    ]
-    more = [f"so are the columns {', '.join(unused)}"] * bool(unused)
-    more += [f"generators not active: {(~on).sum()}"] * bool(not on.all())
-    more += ["extendable generators keep their p_nom"] * bool(
-        table.column("p_nom_extendable", False).any()
-    )
+    more = []
+    for name, cells in table.cells.items():
+        if name in (*ATTRIBUTES, *SWITCHES, table.key, "carrier"):
+            notes.see(sheet.origin, "column", name, APPLIED)
+        elif name in ("bus", "type", "control") or not any(cells):
+            notes.see(sheet.origin, "column", name, HARMLESS)
+        else:
+            notes.see(sheet.origin, "column", name, IN_DOUBT, "left out")
+            more.append(f"so is {name} ({_size(cells)})")
+    if idle := value["stand_by_cost"].sum() - columns["cost_const"].sum():
+        more.append(f"as in PyPSA, a stand_by_cost of {idle:g} does not count without committable")
+    if not on.all():
+        more.append(f"generators not active: {(~on).sum()}")
+    if table.column("p_nom_extendable", False).any():
+        more.append("extendable generators keep their p_nom")
     notes.append("; ".join([f"{sheet.origin}: {LEFT_OUT}", *more]) + ".")
     kept = tuple(name for name, active in zip(names, on, strict=True) if active)
     try:
@@ -167,6 +190,76 @@ def read_generators(
         raise sheet.error(
             table.rows[np.flatnonzero(on)[error.index]], error.column, error.cause
         ) from None
-    return Plant(
-        units, Labels(title, cost="currency/h", emission="t/h"), meanings, in_service=on.tolist()
-    )
+    labels = Labels(title, cost="currency/h", emission="t/h")
+    return Plant(units, labels, meanings, in_service=on.tolist(), ramps_by_period=True)
+
+
+def _size(cells: list[str]) -> str:
+    values = [
+        float(cell.replace(",", "."))
+        for cell in cells
+        if re.fullmatch(r"[-+]?\d+([.,]\d*)?(e[-+]?\d+)?", cell)
+    ]
+    if not values:
+        return ", ".join([*dict.fromkeys(filter(None, cells))][:3])
+    return " to ".join(dict.fromkeys(f"{value:g}" for value in (min(values), max(values))))
+
+
+def account_for_file(file: Path, encoding: str | None, notes: Account) -> bool:
+    """Name an unused file of a PyPSA export, with its size. False if it is no such file."""
+    component, _, attribute = file.stem.partition("-")
+    if _RESULTS.fullmatch(file.stem):
+        notes.see(str(file.parent), "file", file.name, HARMLESS)
+        return True
+    if component not in _OTHERS:
+        return False
+    header, *rows = read_sheets(file, encoding, notes)[0].rows.values()
+    what, size = component.replace("_", " "), _OTHERS[component]
+    if attribute:
+        values = [cell for row in rows for cell in row[1:]]
+        what = f"{_MEANS.get(attribute, attribute)} of {', '.join(header[1:4])}: {_size(values)}"
+    elif size in header:
+        values = [row[header.index(size)] for row in rows if len(row) > header.index(size)]
+        what += f" such as {rows[0][0] if rows else 'none'}, with {size} {_size(values)}"
+    notes.see(str(file.parent), "file", file.name, detail=f"is left out; rows: {len(rows)}; {what}")
+    return True
+
+
+def load_files(series: Path) -> list[Path]:
+    """The files that belong to a loads-p_set.csv, and are read with it."""
+    files = [series.with_name(name) for name in ("snapshots.csv", "loads.csv")]
+    return [file for file in files if series.stem == "loads-p_set" and file.exists()]
+
+
+def read_loads(
+    series: Path, encoding: str | None, notes: Account
+) -> tuple[Sheet, dict[str, str], float, float | None]:
+    """The loads over time; a mapping that sums them; the steady loads; the snapshots' weight."""
+    sheet, steady, step = read_sheets(series, encoding, notes)[0], 0.0, None
+    top, *rows = sheet.rows
+    mapping = dict.fromkeys(sheet.rows[top][1:], "demand")
+    sheet.rows[top][0] = "time"
+    for file in load_files(series):
+        notes.see(str(file.parent), "file", file.name, APPLIED)
+        other = read_sheets(file, encoding, notes)[0]
+        table = _Table(other, next(iter(other.rows.values()))[-1].lower(), set())
+        if file.stem == "loads":
+            names, active = table.column(str(table.key), ""), table.column("active", True)
+            if (table.column("sign", -1.0) != -1).any():
+                raise ValueError(f"{file}: only loads that take power, with sign -1, can be read.")
+            mapping |= {str(name): IGNORE for name in names[~active] if name in mapping}
+            steady = table.column("p_set", 0.0)[active & ~np.isin(names, [*mapping])].sum()
+            continue
+        named = [name for name in ("objective", "generators", "weightings") if name in table.cells]
+        weights = np.ravel([table.column(name, 1.0) for name in named or ["objective"]])
+        if len(table.rows) != len(rows):
+            raise ValueError(f"{file}: {len(table.rows)} snapshots for {len(rows)} rows of loads.")
+        if np.ptp(weights):
+            raise ValueError(
+                f"{file}: the weights are uneven, from {weights.min():g} to {weights.max():g}. "
+                "Every period must have one length, for cost and for emission."
+            )
+        step = float(weights[0])
+        for row, time in zip(rows, table.cells.get("snapshot", ()), strict=False):
+            sheet.rows[row][0] = sheet.rows[row][0] if is_numeric(time) else time
+    return sheet, mapping, float(steady), step

@@ -13,7 +13,7 @@ HUGE_LOSS = 0.15
 
 
 def doubts(units: Units, losses: Losses | None, one_hour: bool) -> list[str]:
-    found = [*_dwarfing_terms(units), *_wrong_signs(units)]
+    found = [*_dwarfing_terms(units), *_wrong_signs(units), *_shares(units)]
     if one_hour:
         found += _idle_ramps(units)
     return found + ([*_odd_losses(units, losses)] if losses else [])
@@ -57,6 +57,14 @@ def _wrong_signs(units: Units) -> Iterator[str]:
     for prefix, what in (("cost", "cost"), ("em", "emission")):
         if np.sum([*_terms(units, prefix).values()], axis=0)[units.starts[1:] - 1].sum() < 0:
             yield f"The total {what} at full output is negative. Is a sign or a factor wrong?"
+
+
+def _shares(units: Units) -> Iterator[str]:
+    for name in ("p_min", "ramp_up"):
+        values = np.nan_to_num(units[name])
+        if 0 < values.max() <= 1 and units["p_max"][values > 0].min() >= 20:
+            what = "minima" if name == "p_min" else "ramps"
+            yield f"The {what} ({name}) were read as power, but look like shares of p_max."
 
 
 def _idle_ramps(units: Units) -> Iterator[str]:

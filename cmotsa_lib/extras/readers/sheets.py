@@ -10,7 +10,8 @@ from .numbers import Stored, is_numeric
 MOST_FILE_BYTES = 50_000_000
 MOST_UNPACKED_BYTES = 200_000_000
 MOST_UNITS = 5_000
-MOST_ROWS = MOST_UNITS + 100  # room for titles and notes
+MOST_PERIODS = 110_000
+MOST_ROWS = MOST_PERIODS + 100  # room for titles and notes
 MOST_CELLS = 5_000_000
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
@@ -71,7 +72,8 @@ def make_sheet(
             kept[number] = cells
         if len(kept) > MOST_ROWS:
             raise ValueError(
-                f"{origin}: too many rows; the limit is {MOST_UNITS:,} units or hours."
+                f"{origin}: too many rows; the limit is {MOST_UNITS:,} units or "
+                f"{MOST_PERIODS:,} periods."
             )
         if count > MOST_CELLS:
             raise ValueError(f"{origin}: too many cells; the limit is {MOST_CELLS:,}.")

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from . import sheets as limits
+from ._account import Account
 from .matlab import looks_like_matlab, read_matlab
 from .sheets import Sheet, make_sheet
 from .text import read_text
@@ -18,9 +19,14 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_OTHER_FORMS = {
+    "JSON": r'\A\s*\[?\s*\{\s*"',
+    "XML or HTML": r"\A\s*<[?!a-zA-Z]",
+    "a GAMS program": r"(?im)^[ \t]*(?:(?:\w+ )?variables?|equations?)\s[^;]*;|=[egl]=",
+}
 
 
-def read_file(path: Path, encoding: str | None, notes: list[str]) -> list[Sheet] | str:
+def read_file(path: Path, encoding: str | None, notes: Account) -> list[Sheet] | str:
     """The sheets of a workbook, or the text of any other file."""
     try:
         with path.open("rb") as file:
@@ -38,6 +44,9 @@ def read_file(path: Path, encoding: str | None, notes: list[str]) -> list[Sheet]
 
 def as_sheets(path: Path, content: list[Sheet] | str) -> list[Sheet]:
     if isinstance(content, str):
+        for form, mark in _OTHER_FORMS.items():
+            if re.search(mark, content[:100_000]):
+                raise ValueError(f"{path}: this is {form}. Save its tables alone, as CSV or .xlsx.")
         content = (
             read_matlab(path, content) if looks_like_matlab(content) else [read_text(path, content)]
         )
@@ -47,7 +56,7 @@ def as_sheets(path: Path, content: list[Sheet] | str) -> list[Sheet]:
 
 
 def read_sheets(
-    source: Any, encoding: str | None, notes: list[str], index: str = "unit"
+    source: Any, encoding: str | None, notes: Account, index: str = "unit"
 ) -> list[Sheet]:
     """`index` names the column that a DataFrame's index of text or of times becomes."""
     if isinstance(source, Path):
@@ -68,7 +77,7 @@ def read_sheets(
     return [make_sheet("DataFrame (its header is row 1)", [*header, *cells.to_numpy()])]
 
 
-def _decode(path: Path, raw: bytes, encoding: str | None, notes: list[str]) -> str:
+def _decode(path: Path, raw: bytes, encoding: str | None, notes: Account) -> str:
     encoding = encoding or next((name for mark, name in _MARKS if raw.startswith(mark)), None)
     if encoding is None and 4 * raw.count(0) > len(raw):
         encoding = "utf-16-le" if raw[1::2].count(0) > raw[::2].count(0) else "utf-16-be"

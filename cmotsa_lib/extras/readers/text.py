@@ -55,6 +55,8 @@ def read_text(path: Path, text: str) -> Sheet:
 def _is_spaced(sample: str, delimiter: str) -> bool:
     """Whether spaces part the numbers, and the delimiter is only a stray mark or a decimal one."""
     lines = [line for line in sample.split("\n") if line.strip()][:200]
+    if delimiter != " " and all(delimiter in line and ":" in line for line in lines[-3:]):
+        return False  # the spaces are those of timestamps
     by_spaces = sum(sum(is_numeric(w) for w in line.split()[:50]) >= 2 for line in lines)
     by_mark = sum(
         sum(is_numeric(c.strip(' "')) and " " not in c.strip() for c in line.split(delimiter)[:50])
@@ -98,6 +100,8 @@ def spaced(origin: str, lines: list[str], name: str) -> Sheet:
             rows = coarse
         elif head == width(coarse):
             rows = fine | {n: coarse[n] for n in data}
+    if above is not None and not any(map(is_numeric, rows[above])):
+        _refuse_blanks(origin, lines, above, {n: rows[n] for n in data}, len(rows[above]))
     named = all(not is_numeric(rows[n][0]) for n in data)
     for n in rows:
         short = data and n < data[0] and len(rows[n]) == width(rows) - 1
@@ -108,3 +112,17 @@ def spaced(origin: str, lines: list[str], name: str) -> Sheet:
         ):
             rows[n] = ["", *rows[n]]  # GAMS puts no header over the names
     return make_sheet(origin, (rows.get(n, ()) for n in range(len(lines))), name, " ")
+
+
+def _refuse_blanks(
+    origin: str, lines: list[str], header: int, data: dict[int, list[str]], headers: int
+) -> None:
+    """Spaces do not mark an empty cell, so the values after one would slip to the left."""
+    starts = [word.start() for word in _WORD.finditer(lines[header])]
+    for n, cells in data.items():
+        has_no_header = len(lines[n]) - len(lines[n].lstrip()) + len(cells[0]) <= starts[0]
+        missing = headers + has_no_header - len(cells)
+        if 0 < missing <= len(starts) and len(lines[n].rstrip(" \t;")) > starts[-missing]:
+            raise ValueError(
+                f"{origin}, row {n + 1}: {lines[n].strip()[:80]!r} has a blank cell. Write 0 there."
+            )

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,13 +11,15 @@ import numpy as np
 from ...checks import Array, ascii_number
 from ...dispatch.system import Labels
 from ...dispatch.units import COST, EMISSION, EXPONENTIAL, NUMERIC, RAMP, Interval, UnitError, Units
-from .dimensions import labels_of
+from ._account import Account
+from .dimensions import account_for_remarks, labels_of
 from .headers import interpret, recognizer
-from .layout import Column, Layout, lay_out, refuse_stray_factors
+from .layout import Column, Layout, lay_out
 from .numbers import NumberReader
 from .sheets import Sheet
 
 TOTAL = re.compile(r"total|^sum|^all\b|^gesamt", re.IGNORECASE)
+_SUMMARY = re.compile(r"(sub|grand|fleet|plant)?[ -]?(totals?|sum|average|mean)\W*", re.IGNORECASE)
 NOTHING = ("", "-", "none")
 
 
@@ -40,23 +43,24 @@ class Plant:
     demand: float | None = None
     own_losses: Array | None = None  # the diagonal of B
     in_service: list[bool] = field(default_factory=list)  # by the file's rows
+    stepped: list[int] = field(default_factory=list)  # the units that make offers by the block
+    ramps_by_period: bool = False  # and not by the hour
 
 
-def read_units(sheet: Sheet, mapping: Mapping[Any, str], title: str, notes: list[str]) -> Plant:
+def read_units(sheet: Sheet, mapping: Mapping[Any, str], title: str, notes: Account) -> Plant:
     table = lay_out(sheet, recognizer(mapping))
     places = interpret(table, mapping, notes, needed=("p_max", "cost_lin"))
-    refuse_stray_factors(table)
     sheet, rows = table.sheet, table.rows
     values, zones = _read_cells(table, places)
     if "ramp" in values:
         values["ramp_up"] = values["ramp_down"] = values.pop("ramp")
-    _note_zeros(sheet, places, ("p_min", *COST, *EMISSION * ("em_lin" in places)), notes)
+    _note_zeros(sheet, places, ("p_min", *COST, *(EMISSION if "em_lin" in places else ())), notes)
     values.setdefault("p_min", np.zeros(len(rows)))
     if (values["p_min"] < 0).any():
         k = int(values["p_min"].argmin())
         raise sheet.error(rows[k], "p_min", f"{values['p_min'][k]:g} is negative.")
     names = [*places["unit"].cells.values()] if "unit" in places else [""] * len(rows)
-    _refuse_totals(sheet, rows[-1], names, values["p_max"])
+    _refuse_totals(sheet, rows, names, values["p_max"])
     groups = _group_pieces(table, names, values, notes)
     order = [k for group in groups.values() for k in group]
     for name in (*RAMP, "loss_coeff"):
@@ -64,9 +68,9 @@ def read_units(sheet: Sheet, mapping: Mapping[Any, str], title: str, notes: list
     _check_ramps_whole(sheet, [rows[group[0]] for group in groups.values()], groups, values)
     forbidden = []
     for name, group in groups.items():
-        own = list(dict.fromkeys(zone for k in group for zone in zones[k]))
+        barred = list(dict.fromkeys(zone for k in group for zone in zones[k]))
         low, high = values["p_min"][group], values["p_max"][group]
-        for a, b in own:
+        for a, b in barred:
             if a < low[0] or b > high[-1]:
                 notes.append(
                     f"{sheet.origin}: the zone {a:g}-{b:g} of {name} reaches outside its limits "
@@ -74,11 +78,11 @@ def read_units(sheet: Sheet, mapping: Mapping[Any, str], title: str, notes: list
                 )
         for a, b in zip(high[:-1], low[1:], strict=True):
             if a < b:
-                own.append((a, b))
+                barred.append((a, b))
                 notes.append(
                     f"{sheet.origin}: {name} has no piece from {a:g} to {b:g}, and avoids it."
                 )
-        forbidden.append(tuple(own))
+        forbidden.append(tuple(barred))
     owners = (
         [i for i, group in enumerate(groups.values()) for _ in group]
         if len(groups) < len(rows)
@@ -90,25 +94,32 @@ def read_units(sheet: Sheet, mapping: Mapping[Any, str], title: str, notes: list
     except UnitError as error:
         raise sheet.error(rows[order[error.index]], error.column, error.cause) from None
     labels = labels_of(table, places, title, notes)
+    account_for_remarks(table, labels, notes)
+    offers = "cost_const" not in places or "costlin" not in places["cost_lin"].keys
+    stepped = _stepped(units) if offers else []
+    units = _paid_by_block(_paid_by_block(units, "cost", stepped), "em", stepped)
+    if jumping := [units.names[i] for i in _stepped(units) if i not in stepped]:
+        notes.append(
+            f"{sheet.origin}: each price of {jumping[0]} is paid on its whole output. If it is for "
+            "its own block alone, remove the column cost_const or call cost_lin 'marginal cost'."
+        )
     stated = labels.power != "MW" or any(column.measure.power for column in places.values())
     own_losses = values["loss_coeff"][order][units.starts[:-1]] if "loss_coeff" in values else None
-    return Plant(units, labels, _meanings(table), stated, own_losses=own_losses)
+    return Plant(units, labels, _meanings(table), stated, own_losses=own_losses, stepped=stepped)
 
 
-def add_emissions(
-    plant: Plant, sheet: Sheet, mapping: Mapping[Any, str], notes: list[str]
-) -> Plant:
+def add_emissions(plant: Plant, sheet: Sheet, mapping: Mapping[Any, str], notes: Account) -> Plant:
     """Coefficients from a second table, by the units' names or else in their order."""
     units, table = plant.units, lay_out(sheet, recognizer(mapping))
     places = interpret(table, mapping, notes, needed=("em_lin",))
-    refuse_stray_factors(table)
     if units.has_emission:
         raise ValueError(f"{sheet.origin}: the units have emission data already; give one set.")
     if others := [
         c.title for name, c in places.items() if name not in ("unit", *EMISSION, *EXPONENTIAL)
     ]:
         notes.append(f"{sheet.origin}: only emissions are read from here, not {', '.join(others)}.")
-    labels = labels_of(table, places, "", [])
+    labels = labels_of(table, places, "", Account())
+    account_for_remarks(table, labels._replace(cost=plant.labels.cost), notes)
     if any(c.measure.power for c in places.values()) and labels.power != plant.labels.power:
         raise ValueError(
             f"{sheet.origin}: the emissions are for {labels.power}, the units in "
@@ -119,7 +130,7 @@ def add_emissions(
     rows = _match(plant, table, [*places["unit"].cells.values()] if "unit" in places else [])
     columns = units.columns | {n: v[rows] for n, v in values.items() if n in EMISSION + EXPONENTIAL}
     try:
-        units = replace(units, columns=columns)
+        units = _paid_by_block(replace(units, columns=columns), "em", plant.stepped)
     except UnitError as error:
         raise table.sheet.error(table.rows[rows[error.index]], error.column, error.cause) from None
     labels = plant.labels._replace(emission=labels.emission)
@@ -146,12 +157,12 @@ def _match(plant: Plant, table: Layout, names: list[str]) -> list[int]:
         found.setdefault(spelling(name) if name or not found else [*found][-1], []).append(k)
     matched = []
     for name, size in zip(units.names, sizes, strict=True):
-        own = found.pop(spelling(name), [])
-        if len(own) not in (1, size):
+        rows_of_unit = found.pop(spelling(name), [])
+        if len(rows_of_unit) not in (1, size):
             raise ValueError(
-                f"{table.sheet.origin}: {len(own) or 'no'} rows name the unit {name!r}."
+                f"{table.sheet.origin}: {len(rows_of_unit) or 'no'} rows name the unit {name!r}."
             )
-        matched += own * (size // len(own))
+        matched += rows_of_unit * (size // len(rows_of_unit))
     if len(found) > plant.in_service.count(False):
         k = [*found.values()][0][0]
         raise table.sheet.error(table.rows[k], "unit", f"{names[k]!r} is none of the units.")
@@ -159,7 +170,30 @@ def _match(plant: Plant, table: Layout, names: list[str]) -> list[int]:
 
 
 def _factor(name: str, column: Column) -> float:
-    return column.factor * (60 if name.startswith("ramp") and column.measure.time == "min" else 1)
+    minutes = re.fullmatch(r"(\d*)min", column.measure.time) if name.startswith("ramp") else None
+    return column.factor * (60 / max(int(minutes[1] or 1), 1) if minutes else 1)
+
+
+def _stepped(units: Units) -> list[int]:
+    """The units whose rows differ in nothing but a price for each MWh."""
+    curved = (units.by_row("cost_quad") != 0) | (units.by_row("valve_amp") != 0)
+    const, price = units.by_row("cost_const"), units.by_row("cost_lin")
+    rows = [slice(*ends) for ends in pairwise(units.starts)] if units.owners else []
+    return [
+        i
+        for i, r in enumerate(rows)
+        if np.ptp(price[r]) and not np.ptp(const[r]) and not curved[r].any()
+    ]
+
+
+def _paid_by_block(units: Units, curve: str, stepped: list[int]) -> Units:
+    """Set the constants of straight curves so that each rate counts only within its own block."""
+    const, rate = units.by_row(f"{curve}_const").copy(), units.by_row(f"{curve}_lin")
+    curved, edge = units.by_row(f"{curve}_quad"), units.by_row("p_max")
+    for first, end in (units.starts[i : i + 2] for i in stepped):
+        if not np.ptp(const[first:end]) and not curved[first:end].any():
+            const[first + 1 : end] -= np.cumsum(np.diff(rate[first:end]) * edge[first : end - 1])
+    return replace(units, columns=units.columns | {f"{curve}_const": const}) if stepped else units
 
 
 def _meanings(table: Layout) -> list[Meaning]:
@@ -204,14 +238,14 @@ def _read_cells(table: Layout, places: dict[str, Column]) -> tuple[dict[str, Arr
 
 
 def _note_zeros(
-    sheet: Sheet, places: dict[str, Column], usual: tuple[str, ...], notes: list[str]
+    sheet: Sheet, places: dict[str, Column], usual: tuple[str, ...], notes: Account
 ) -> None:
     if absent := [name for name in usual if name not in places]:
         notes.append(f"{sheet.origin}: no column gives {', '.join(absent)}; taken as zero.")
 
 
 def _group_pieces(
-    table: Layout, names: list[str], values: dict[str, Array], notes: list[str]
+    table: Layout, names: list[str], values: dict[str, Array], notes: Account
 ) -> dict[str, list[int]]:
     """Each unit's rows by rising output: those with its name, and blank ones that carry it on."""
     low, high = values["p_min"], values["p_max"]
@@ -266,12 +300,16 @@ def _check_ramps_whole(
             raise sheet.error(row, next(name for name in empty if name != "p_prev"), cause)
 
 
-def _refuse_totals(sheet: Sheet, row: int, names: list[str], p_max: Array) -> None:
-    """A last row that is unnamed or named like a total, and holds the sum of the others."""
-    summed = len(names) > 1 and any(names) and np.isclose(p_max[-1], p_max[:-1].sum())
-    if summed and (not names[-1] or TOTAL.search(names[-1])):
-        cause = "this looks like a row of totals. Remove it, or give the unit another name."
-        raise sheet.error(row, "unit", cause)
+def _refuse_totals(sheet: Sheet, rows: list[int], names: list[str], p_max: Array) -> None:
+    """A row that is called a total; or the sum of the others, under such a name or none."""
+    is_sum = np.isclose(2 * p_max, p_max.sum()) & (len(names) > 1 and any(names))
+    for row, name, summed in zip(rows, names, is_sum, strict=True):
+        unnamed = not name and row in (rows[0], rows[-1])
+        if _SUMMARY.fullmatch(name) or (summed and (unnamed or TOTAL.search(name))):
+            cause = (
+                f"{name!r} looks like a row of totals. Remove it, or give the unit another name."
+            )
+            raise sheet.error(row, "unit", cause)
 
 
 def _zones(cell: str, numbers: NumberReader, factor: float) -> tuple[Interval, ...]:

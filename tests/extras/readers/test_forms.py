@@ -70,7 +70,7 @@ LOSSY = "b_other_name b_factor b_matlab b_triangle b_count_line"
         ("headerless.txt", {"columns": dict(enumerate([*Q.values(), "p_min", "p_max"], 1))}, GOOD),
         ("b0_factor", {}, 4499.236),
         ("b_per_unit", {"demand": 300}, 3454.299),
-        ("pypsa_form.csv", {"demand": 300}, 3488.701),
+        ("pypsa_form.csv", {"demand": 300}, 2788.701),
         ("multifuel.csv", {}, 4322.36),
         ("multifuel_merged.csv", {}, 4322.36),
         ("linear.csv", {}, 9020),
@@ -449,7 +449,7 @@ def test_hours_in_a_frame_and_a_workbook(tmp_path):
     [
         ("hour,demand\n1,300\n2,350\n4,400", "row 4.*hour missing"),
         ("hour,demand\n1,300\n2,350\n2,400", "row 4.*repeats"),
-        ("time,demand\n00:00,300\n00:30,350", "row 3.*not one hour later"),
+        ("time,demand\n00:00,300\n00:30,350\n01:15,350", "row 4.*uneven step"),
         ("time,demand\n2026-01-01 23:00,300\n2026-01-03 00:00,350", "hour missing"),
         ("date,demand\n2026-01-01,300\n2026-01-02,350", "hour missing"),
         ("hour,demand\n1,300\n,350", "row 3.*not an hour"),
