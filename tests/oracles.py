@@ -17,8 +17,9 @@ from cmotsa_lib.dispatch.system import Losses
 from cmotsa_lib.dispatch.units import Units
 
 
-def seeds(usual):
-    return range(int(os.environ.get("ORACLE_CASES", usual)))
+def seeds(usual, *hard):
+    """The first few, and some that once failed."""
+    return sorted({*range(int(os.environ.get("ORACLE_CASES", usual))), *hard})
 
 
 @dataclass

@@ -73,7 +73,7 @@ def test_any_system_under_a_cap(seed, hours):
 
 
 @HOUR_OR_DAY
-@pytest.mark.parametrize("seed", seeds(10))
+@pytest.mark.parametrize("seed", seeds(10, 90, 91, 193))
 def test_a_cap_equal_to_the_least_emission(seed, hours):
     case, system, _ = ask(seed, hours, CONVEX)
     # The conic solver is not that exact, so only a linear case has its cap from the oracle.
@@ -90,15 +90,17 @@ def test_a_cap_equal_to_the_least_emission(seed, hours):
 def test_the_marginal_prices_are_the_slopes_of_the_least_cost(seed):
     case, system, _ = ask(seed, 1, CONVEX)
     cap = random_cap(case, seed) if seed % 3 == 0 else None
-    best, here, step = cm.cheapest_dispatch(system, cap, gap=1e-8), least(case, cap=cap), 1e-3
+    best, here = cm.cheapest_dispatch(system, cap, gap=1e-8), least(case, cap=cap)
     for side, price in ((-1, best.marginal_price_down), (1, best.marginal_price)):
-        there = least(dataclasses.replace(case, demand=case.demand + side * step), cap=cap)
-        slope = side * np.inf if there is None else side * (there - here) / step
-        assert price == pytest.approx(slope, rel=1e-3, abs=1e-2)
+        slopes = []
+        for step in (1e-3, 1e-5):  # the short one where the least cost bends sharply
+            there = least(dataclasses.replace(case, demand=case.demand + side * step), cap=cap)
+            slopes.append(side * np.inf if there is None else side * (there - here) / step)
+        assert pytest.approx(price, rel=1e-3, abs=1e-2) in slopes
 
 
 @HOUR_OR_DAY
-@pytest.mark.parametrize("seed", seeds(8))
+@pytest.mark.parametrize("seed", seeds(8, 40, 56))
 def test_each_point_of_a_front(seed, hours):
     case, system, convex = ask(seed, hours, ANY)
     front = cm.exact_front(system, 4)
@@ -110,7 +112,7 @@ def test_each_point_of_a_front(seed, hours):
             assert_honest(front.F[k, 0], front.lower_bound[k], front.certified[k], truth, closes)
 
 
-@pytest.mark.parametrize("seed", sorted({*seeds(60), 141}))  # 141 has one lone way through
+@pytest.mark.parametrize("seed", seeds(60, 141))
 def test_a_day_with_a_witness_is_accepted(seed):
     day = made_up(seed, 3 + seed % 6, "zones", units=2 + seed % 3, losses=seed % 5 > 0).system()
     assert_keeps_every_rule(day, day.anchor)

@@ -11,12 +11,12 @@ from ..exact.branch import Optimum
 from ..exact.front import END_GAP, check_effort, cost_goal, reachable_cap
 from ..exact.goal import COST, EMISSION, Goal
 from ..exact.threads import one_thread
+from ._cap import best_for, close_in_by_price, with_bound
 from ._planner import Planner
-from .front import INNER_EFFORT, trace_front
+from .front import trace_front
 from .model import Day
 from .smooth import polished
 
-MOST_PRICES = 60  # tried on the way to a cap
 FRONT_POINTS = 50  # no front with up to so many points has a cheaper one under the cap
 
 
@@ -39,27 +39,9 @@ def optimum(
         weights = np.array([1.0, goal.price] if goal.objective == COST else [0, 1.0])
         if goal.cap == math.inf:
             row = planner.solve(weights, 1, min(gap, END_GAP), 1, claim)
-            return _with_bound(planner, goal, planner.X[row], planner.F[row])
+            return with_bound(planner, goal, planner.X[row], planner.F[row])
         row = planner.solve(weights, 1, min(gap, END_GAP), 0.3)
         return _under_cap(planner, goal, planner.X[row], planner.F[row], claim)
-
-
-def _with_bound(planner: Planner, goal: Goal, x: Array, F: Array) -> Optimum:
-    """If value + m x emission is at least L, nothing under the cap has a value below L - m cap."""
-    bounds = [
-        bound - (weights[goal.other] - goal.price) * goal.cap
-        if weights[goal.other] > goal.price
-        else bound
-        for weights, bound in planner.solved
-        if weights[goal.objective] and weights[goal.other] >= goal.price
-    ]
-    best = Optimum(x, F, float(min(max(bounds), goal.value(F))))
-    return best.judged(goal, planner.gap, planner.noise)
-
-
-def _best(planner: Planner, goal: Goal) -> Optimum:
-    row = goal.score(planner.every_F).argmin()
-    return _with_bound(planner, goal, planner.every_X[row], planner.every_F[row])
 
 
 def _under_cap(planner: Planner, asked: Goal, x: Array, F: Array, claim: float) -> Optimum:
@@ -70,56 +52,21 @@ def _under_cap(planner: Planner, asked: Goal, x: Array, F: Array, claim: float) 
         clean = Optimum(planner.X[row], planner.F[row], planner.solved[-1].bound)
         least = Optimum(planner.every_X[-1], planner.every_F[-1], clean.lower_bound)
         goal = goal._replace(cap=reachable_cap(goal.cap, least, planner.noise, "schedule"))
-        _close_in_by_price(planner, goal, (clean.P, clean.F), (x, F))
+        close_in_by_price(planner, goal, (clean.P, clean.F), (x, F))
     elif not planner.searched:
-        return _with_bound(planner, goal, x, F)
+        return with_bound(planner, goal, x, F)
 
-    best = _best(planner, goal)
+    best = best_for(planner, goal)
     decided = goal.value(best.F) <= claim or best.lower_bound > claim
     if not decided and best.gap > (END_GAP if planner.searched else planner.gap / 10):
         _add_the_fronts_schedules(planner)
         _use_up_the_cap(planner, goal)
-        best = _best(planner, goal)
+        best = best_for(planner, goal)
     # Rounding may have widened the cap. A schedule that keeps it as asked wins a tie.
     if asked.score(planner.every_F).min() <= goal.value(best.F + planner.noise):
-        within = _best(planner, asked)
-        return _with_bound(planner, goal, within.P, within.F)
+        within = best_for(planner, asked)
+        return with_bound(planner, goal, within.P, within.F)
     return best
-
-
-def _close_in_by_price(
-    planner: Planner, goal: Goal, clean: tuple[Array, Array], cheap: tuple[Array, Array]
-) -> None:
-    """Narrow a pair of (schedule, F) on either side of the cap, and blend the two to meet it.
-
-    Each is the optimum at some price on emission. A blend is not, so it never joins the pair.
-    """
-    for _ in range(MOST_PRICES):
-        saving, extra = clean[1][COST] - cheap[1][COST], cheap[1][EMISSION] - clean[1][EMISSION]
-        if extra <= 0 or cheap[1][EMISSION] <= goal.cap:
-            break
-        _blend(planner, goal.cap, clean, cheap)
-        if _best(planner, goal).gap <= min(planner.gap, END_GAP) or not planner.go_on():
-            break
-        weights = np.array([1, max(saving / extra, goal.price)])
-        row = planner.solve(weights, INNER_EFFORT, planner.gap / 100, 0.1)
-        found, value = (planner.X[row], planner.F[row]), weights @ planner.F[row]
-        gain, doubt = weights @ clean[1] - value, value - planner.solved[-1].bound
-        if gain <= max(doubt / 20, 1e-15 * abs(value)):  # no price can do better
-            break
-        clean, cheap = (found, cheap) if found[1][EMISSION] <= goal.cap else (clean, found)
-
-
-def _blend(
-    planner: Planner, cap: float, clean: tuple[Array, Array], cheap: tuple[Array, Array]
-) -> None:
-    share = (cap - clean[1][EMISSION]) / (cheap[1][EMISSION] - clean[1][EMISSION])
-    for short in (1e-9, 1e-6, 1e-3):  # the repair may add a little emission
-        x = clean[0] + max(share, 0) * (1 - short) * (cheap[0] - clean[0])
-        x = planner.day.repair(x[None], planner.rng)
-        planner.add(x, F := planner.day.evaluate(x))
-        if F[0, EMISSION] <= cap:
-            break
 
 
 def _add_the_fronts_schedules(planner: Planner) -> None:

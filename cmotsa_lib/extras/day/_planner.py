@@ -25,6 +25,7 @@ KICKS = 90  # for each hour and unit, up to ten units, at full effort
 NODES = 24_000  # divided by hours times units, at full effort
 MOST_NODES = 400
 HOUR_NODES = 4000  # for an hour that is solved by itself, at full effort
+INNER_EFFORT = 0.05  # of the points between the ends
 TIE = 1e-7  # relative weight of the other objective at an end, which settles ties
 
 

@@ -7,12 +7,11 @@ import numpy as np
 from ...checks import Array, whole_number
 from ...report.progress import progress_bar
 from ..exact.front import END_GAP, ExactFront, check_effort
-from ..exact.goal import COST, EMISSION
+from ..exact.goal import COST, EMISSION, Goal
 from ..exact.threads import one_thread
-from ._planner import Planner
+from ._cap import close_in_by_price
+from ._planner import INNER_EFFORT, Planner
 from .model import Day
-
-INNER_EFFORT = 0.05  # of the points between the ends
 
 
 def exact_front(day: Day, points: int, gap: float, time_limit: float, progress: bool) -> ExactFront:
@@ -61,8 +60,14 @@ def _fill(planner: Planner, points: int) -> list[int]:
         if not _lies_between(clean, planner.F[row], cheap):
             # The front is straight or hollow here: blend the two.
             ends = [planner.under(end[EMISSION]) for end in (clean, cheap)]
-            planner.keep(planner.day.schedule(planner.X[ends].mean(axis=0)))
-            row = planner.under(0.3 * clean[EMISSION] + 0.7 * cheap[EMISSION])
+            if planner.searched:
+                planner.keep(planner.day.schedule(planner.X[ends].mean(axis=0)))
+                row = planner.under(0.3 * clean[EMISSION] + 0.7 * cheap[EMISSION])
+            else:  # it is convex, but may bend just beside either
+                cap = (clean[EMISSION] + cheap[EMISSION]) / 2
+                pair = [(planner.X[end], planner.F[end]) for end in ends]
+                close_in_by_price(planner, Goal(COST, cap), *pair)
+                row = planner.under(cap + planner.noise[EMISSION])
         if _lies_between(clean, planner.F[row], cheap):
             found.insert(k + 1, planner.F[row])
             promising.insert(k, True)

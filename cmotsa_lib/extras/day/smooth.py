@@ -59,6 +59,7 @@ def polished(
     return _solve(day, weights, day.hour.curves, boxes, low.ravel()).P, low, high
 
 
+@np.errstate(over="ignore", invalid="ignore")  # a step that overflows is never the best
 def _solve(day: Day, weights: Array, curves: Array, pieces: Array, base: Array) -> Smooth:
     """`pieces` has rows of (hour x units + unit, low, high, curve); an output is its `base` plus
     what is filled of its pieces. The variables are those shares, and that of wind and sun."""

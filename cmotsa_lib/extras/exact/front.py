@@ -122,7 +122,7 @@ def reachable_cap(cap: float, cleanest: Optimum, noise: Array, what: str) -> flo
             f"No {what} found under the cap {cap:.10g}: the least emission lies between "
             f"{cleanest.lower_bound:.10g} and {least:.10g}."
         )
-    return max(cap, least + noise[EMISSION] / 1000)
+    return max(cap, least + noise[EMISSION] / 10)
 
 
 def cost_goal(system: Any, cap: float | None, price: float) -> Goal:
