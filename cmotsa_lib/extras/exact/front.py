@@ -14,6 +14,7 @@ from ...metrics import scale_to
 from ...report.progress import progress_bar
 from ...search.dominance import admit
 from .branch import GRACE, TIED, Optimum, Solver
+from .curves import EM_EXP_AMP, EM_QUAD
 from .goal import COST, EMISSION, Goal, open_share
 from .prices import PricedDispatch, priced
 from .threads import one_thread
@@ -108,13 +109,15 @@ def cheapest_dispatch(
         best = solver.end(goal._replace(cap=math.inf), min(gap, END_GAP), share)
         if best.F[EMISSION] > goal.cap:
             cleanest = solver.end(Goal(EMISSION), END_GAP, 0.5)
-            goal = goal._replace(cap=reachable_cap(goal.cap, cleanest, solver.noise, "dispatch"))
+            goal = goal._replace(cap=reachable_cap(goal.cap, cleanest, system, solver.noise, "dispatch"))
             capped = solver.minimize(goal, gap, start=cleanest.P)
             best = Optimum(capped.P, capped.F, max(capped.lower_bound, best.lower_bound))
         return priced(system, best, goal).judged(goal, gap, solver.noise)
 
 
-def reachable_cap(cap: float, cleanest: Optimum, noise: Array, what: str) -> float:
+def reachable_cap(
+    cap: float, cleanest: Optimum, hour: DispatchSystem, noise: Array, what: str
+) -> float:
     """The cap; or, if it equals the least emission up to rounding, that emission."""
     least = cleanest.F[EMISSION]
     if least > cap + 10 * noise[EMISSION]:
@@ -122,7 +125,9 @@ def reachable_cap(cap: float, cleanest: Optimum, noise: Array, what: str) -> flo
             f"No {what} found under the cap {cap:.10g}: the least emission lies between "
             f"{cleanest.lower_bound:.10g} and {least:.10g}."
         )
-    return max(cap, least + noise[EMISSION] / 10)
+    # Where the emission is curved, the cost falls with the square root of any room that is given.
+    curved = hour.B.size or hour.curves[:, [EM_QUAD, EM_EXP_AMP]].any()
+    return max(cap, least + noise[EMISSION] / (1000 if curved else 10))
 
 
 def cost_goal(system: Any, cap: float | None, price: float) -> Goal:

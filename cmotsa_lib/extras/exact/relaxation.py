@@ -18,7 +18,6 @@ from .goal import Goal
 
 INF = highspy.kHighsInf
 PENALTY = 1e6  # on breaking the cap or the balance, in scaled units; keeps every LP feasible
-_DUAL, _PRIMAL = 1, 4  # HiGHS's simplex strategies
 SEED_POINTS = 9
 ROUNDING = 1e-14  # of the magnitudes summed, taken off each bound
 
@@ -100,8 +99,9 @@ class Relaxation:
         self._lp.changeColsBounds(len(changed), changed + n + 3, np.zeros(len(changed)), limits)
         self._open = inside
         for attempt in range(3):
-            # The dual simplex method can give up where the cap leaves no room; the primal copes.
-            self._lp.setOptionValue("simplex_strategy", _DUAL if attempt < 2 else _PRIMAL)
+            if attempt == 2:  # a cap that leaves no room can defeat the fine tolerances
+                for option in ("primal_feasibility_tolerance", "dual_feasibility_tolerance"):
+                    self._lp.setOptionValue(option, 1e-7)
             if (left := deadline - time.perf_counter()) <= 0:
                 return None
             self._lp.setOptionValue("time_limit", self._lp.getRunTime() + left)
