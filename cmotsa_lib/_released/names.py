@@ -83,6 +83,7 @@ NAMES: dict[str, dict[str, str]] = {
     "exact.polish": {"polish": "_released.exact"},
     "exact.relaxation": {"Relaxation": "_released.exact"},
     "paper.beyond": {"CORNER": "_released.constants", "MARKS": "extras.studies.comparison"},
+    "paper.claims": _now_in("_released.claims", "ENDS_CLAIMED OTHER_RIVALS comparative_claims"),
     "paper.companion": {"PAPER": "paper.companion:DEFAULTS"},
     "paper.record": {"fetch": "_released.companion"},
     "paper.dispatch_tables": {"headings": "_released.search"},

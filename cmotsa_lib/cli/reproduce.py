@@ -5,6 +5,7 @@ import contextlib
 import hashlib
 import importlib.metadata
 import importlib.util
+import inspect
 import json
 import os
 import platform
@@ -70,7 +71,7 @@ def parse_value(name: str, text: str, default: Any) -> Any:
         value = words[text.lower()] if text.lower() in words else ast.literal_eval(text)
     except (ValueError, SyntaxError):
         value = text
-    if isinstance(default, str):
+    if isinstance(default, str) or name == "data":
         return text
     if isinstance(default, float) and (type(value) is int or value is None):
         return None if value is None else float(value)
@@ -99,6 +100,19 @@ def plan(
         }
         for path, defaults in declared.items()
     }
+
+
+def _check_values(notebook: Path, parameters: dict[str, Any]) -> None:
+    """Fail before any notebook has run."""
+    from ..paper.cases import PAPER_CASES
+    from ..paper.companion import Companion
+
+    if "first_seed" in parameters:
+        settings = inspect.signature(Companion).parameters
+        book = Companion(**{name: parameters[name] for name in settings if name in parameters})
+        case = dict(zip(("04", "05", "06", "07"), PAPER_CASES, strict=True)).get(notebook.stem[:2])
+        if case:
+            book.case(case)
 
 
 def destination(out: Path | None, quick: bool, changed: bool) -> Path:
@@ -130,6 +144,8 @@ def reproduce(
             "pip install '.[notebooks]' in a clone, or add [notebooks] to the wheel's name."
         )
     jobs = plan(find_notebooks(only), quick, changes or {})
+    for notebook, parameters in jobs.items():
+        _check_values(notebook, parameters)
     out = destination(out, quick, bool(changes))
     out.mkdir(parents=True, exist_ok=True)
     as_in_paper = not (quick or changes)
@@ -197,9 +213,9 @@ def _files(folder: Path) -> list[Path]:
 
 
 def _manifest_entry(stage: Path, parameters: dict[str, Any]) -> dict[str, Any]:
-    seeds = (
-        [parameters["seed"]] if "seed" in parameters else [*range(1, parameters.get("runs", 0) + 1)]
-    )
+    first = parameters.get("first_seed", 1)
+    runs = [*range(first, first + parameters.get("runs", 0))]
+    seeds = [parameters["seed"]] if "seed" in parameters else runs
     versions = {name: importlib.metadata.version(name) for name in RECORDED}
     return {
         "versions": {"cmotsa": __version__, "python": platform.python_version(), **versions},

@@ -3,13 +3,17 @@
 import csv
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 from ..dispatch.bundled import bundled_systems, read_bundled
+from ..dispatch.load import load_system
 from ..dispatch.system import DispatchSystem
+from ..extras.exact.audit import Audit, audit
 from ..files import bundled
 from ..zdt_suite import ZDT, zdt
 
 OBJECTIVES = ("cost", "emission")
+BASE_MVA = 100
 PEERS = ("nsga2", "spea2", "mopso")
 RECONSTRUCTED = (
     "The 14-unit data are a reconstruction (docs/data.md): results on them can neither confirm "
@@ -32,21 +36,56 @@ class Case:
     name: str
     losses: bool
     lacking: tuple[str, ...] = ()  # competitors in the paper's table whose values we do not have
+    demand: float | None = None  # the reader's, in place of the paper's
+    data: str | None = None  # the reader's file or folder, in place of the bundled system
 
     @cached_property
     def system(self) -> DispatchSystem:
-        return read_bundled(self.name, None, self.losses)
+        if self.data is None:
+            return read_bundled(self.name, self.demand, self.losses)
+        refusals = []
+        for demand in self._demands if self.demand is None else [self.demand]:
+            try:
+                system = load_system(Path(self.data), demand, losses=self.losses)
+            except ValueError as error:
+                refusals.append(error)
+            else:
+                assert isinstance(system, DispatchSystem)
+                return system
+        raise ValueError(f"data={self.data} with demand={self.demand}: {refusals[0]}")
+
+    @property
+    def _demands(self) -> list[float]:
+        """The paper's demand; if that is per-unit, also in MW."""
+        entry = bundled_systems()[self.name]
+        demand = float(entry["demand"])
+        return [demand, round(BASE_MVA * demand, 9)] if entry["power_unit"] == "pu" else [demand]
+
+    @property
+    def at_papers_demand(self) -> bool:
+        return self.demand is None or self.demand in self._demands
 
     @property
     def reconstructed(self) -> bool:
-        return bool(bundled_systems()[self.name]["caveat"])
+        return self.data is None and bool(bundled_systems()[self.name]["caveat"])
 
     @property
     def notes(self) -> list[str]:
-        return [RECONSTRUCTED] if self.reconstructed else []
+        return [RECONSTRUCTED] if self.reconstructed else list(self.system.notes)
+
+    @cached_property
+    def audits(self) -> dict[int, Audit]:
+        """Of the paper's least cost (0) and least emission (1)."""
+        claims = {k: {OBJECTIVES[k]: text} for k, text in self.reported().items()}
+        return {
+            k: audit(self.system, cost=claim.get("cost"), emission=claim.get("emission"))
+            for k, claim in claims.items()
+        }
 
     def quoted(self) -> list[tuple[str, int, str, str]]:
-        """Rows of (algorithm, objective, value as printed, source) for this case."""
+        """Rows of (algorithm, objective, value as printed, source), at the paper's demand only."""
+        if not self.at_papers_demand:
+            return []
         suffix = "with_losses" if self.losses else "lossless"
         return [
             (row["algorithm"], k, row["value"], row["source"])

@@ -1,5 +1,6 @@
-"""A computed verdict on each checkable claim of the paper, and the docs page made from them."""
+"""A computed verdict on each claim of the paper, our further comparisons, and their docs page."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -7,10 +8,11 @@ from typing import Any
 from ..checks import Array
 from ..dispatch.bundled import read_bundled
 from ..extras.exact.audit import audit
+from ..extras.exact.rounding import printed
 from ..extras.studies.significance import LEVEL, rank_sum_marks
 from ..metrics import gd_paper, igd_paper
 from ..report.table import Cell, Table
-from .cases import OBJECTIVES, PAPER_CASES, PEERS, RECONSTRUCTED, Case, read_data
+from .cases import OBJECTIVES, PAPER_CASES, PEERS, SIX_UNITS, SIX_UNITS_WITH_LOSSES, Case, read_data
 from .companion import Companion, label
 from .dispatch_tables import ends, figure_of
 from .zdt_tables import ZDTS, Metric, measure_times, scores
@@ -18,43 +20,42 @@ from .zdt_tables import ZDTS, Metric, measure_times, scores
 CLOSE = 1e-3
 TIMED = 5  # runs suffice for a verdict; Table 5 times them all
 NO_VERDICT = "No verdict: reconstructed data"
-OTHER_RIVALS = "against other rivals"
-# What section 4.1 says of each rival's ends, on the standard (False) and the 14-unit (True) data.
-ENDS_CLAIMED = {
-    ("motsa", False): "no claim in its text",
-    ("motsa", True): "no claim in its text",
-    ("nsga2", False): "6-unit cost",
-    ("spea2", True): "both ends",
-    ("mopso", True): "both ends",
-}
+_MARKS = ("better", "similar", "worse")
+_METRICS: dict[str, Metric] = {"GD": gd_paper, "IGD": igd_paper}
+_TESTS = (
+    "GD and IGD follow Eq. 11-12. The counts are the functions or ends on which CMOTSA is better, "
+    f"similar or worse: two-sided rank-sum tests at {LEVEL:.0%}, Holm-corrected within each row."
+)
 SCOPE = (
     "Each verdict holds for our data and our reading of the algorithm. The paper prints no "
     "coefficients, so an unattainable value may come from data that differ from the standard ones."
 )
 
 
-def reported_optima(book: Companion) -> Table:
+def reported_optima(book: Companion, cases: Sequence[Case] = PAPER_CASES) -> Table:
     rows = [
-        _optimum_row(book, case, k, text)
-        for case in PAPER_CASES
-        for k, text in case.reported().items()
+        _optimum_row(book, case, k, text) for case in cases for k, text in case.reported().items()
     ]
+    if not rows:
+        verdict = {"System": cases[0].system.name, "Verdict": "No verdict: not the paper's demand"}
+        return Table("The reported optima", [verdict])
     notes = [
         f"Paper: quoted from its section 4.1. Ours: CMOTSA's best run. {book.method}. "
         f"Reproduced means attainable, and ours is within {CLOSE:.1%} of it.",
-        SCOPE,
-        RECONSTRUCTED,
+        SCOPE if cases[0].data is None else "Each verdict holds for the data that you gave.",
+        *(note for case in cases for note in case.notes),
     ]
-    return Table("The eight reported optima", rows, notes)
+    return Table(f"The {'eight ' if len(rows) == 8 else ''}reported optima", rows, notes)
 
 
 def _optimum_row(book: Companion, case: Case, k: int, text: str) -> dict[str, Any]:
-    system, claim = case.system, {OBJECTIVES[k]: text}
+    system, checked = case.system, case.audits[k]
     ours = ends(book.study(system))[:, k].min()
-    checked = audit(system, cost=claim.get("cost"), emission=claim.get("emission"))
     verdict = checked.verdict.capitalize()
     if case.reconstructed:
         verdict = NO_VERDICT
+    elif system.n_var != read_bundled(case.name, None, None).n_var:
+        verdict = "No verdict: not the paper's number of units"
     elif checked.attainable:
         verdict = (
             "Reproduced" if ours <= float(text) * (1 + CLOSE) else "Attainable, not reached here"
@@ -78,86 +79,131 @@ def verdict_of(marks: Sequence[str]) -> str:
     return "Does not hold" if counts["worse"] else "Not shown"
 
 
-def _contest(claim: str, paper: str, pairs: Sequence[tuple[Array, Array]]) -> dict[str, Any]:
-    marks = rank_sum_marks(pairs)
-    tally = ", ".join(f"{marks.count(mark)} {mark}" for mark in ("better", "similar", "worse"))
-    return {"Claim": claim, "Paper": paper, "Ours": tally, "Verdict": verdict_of(marks)}
+def _tally(marks: Sequence[str]) -> str:
+    return ", ".join(f"{marks.count(mark)} {mark}" for mark in _MARKS)
 
 
-def _on_zdt(book: Companion, metric: Metric, rival: str, budget: int) -> list[tuple[Array, Array]]:
-    return [
+def _on_zdt(book: Companion, name: str, rival: str, budget: int) -> list[str]:
+    metric = _METRICS[name]
+    pairs = [
         (scores(book, p, "cmotsa", metric), scores(book, p, rival, metric, evaluations=budget))
         for p in ZDTS
     ]
+    return rank_sum_marks(pairs)
 
 
-def _speed_row(book: Companion) -> dict[str, Any]:
+def _on_ends(book: Companion, rival: str, reconstructed: bool) -> list[str]:
+    systems = [case.system for case in PAPER_CASES if case.reconstructed == reconstructed]
+    pairs: list[tuple[Array, Array]] = []
+    for system in systems:
+        theirs = book.results(system, rival, evaluations=book.budget)
+        pairs += zip(ends(book.study(system)).T, ends(theirs).T, strict=True)
+    return rank_sum_marks(pairs)
+
+
+_Claim = tuple[str, str, str, str]  # the section, the claim, what we find, and the verdict
+
+
+def _against_motsa(book: Companion) -> list[_Claim]:
+    claims = []
+    for name in _METRICS:
+        marks = _on_zdt(book, name, "motsa", book.budget // 2)
+        claim = f"Better {name} than MOTSA on all four ZDT"
+        claims.append(("3.5", claim, _tally(marks), verdict_of(marks)))
     times = measure_times(book.first(TIMED), equal_evaluations=False)
     faster = sum(cmotsa < motsa for cmotsa, motsa in times.values())
-    return {
-        "Claim": "Faster than MOTSA on most functions",
-        "Paper": "on all but ZDT1",
-        "Ours": f"faster on {faster} of {len(ZDTS)}",
-        "Verdict": "Holds" if 2 * faster > len(ZDTS) else "Does not hold",
-    }
+    verdict = "Holds" if 2 * faster > len(ZDTS) else "Does not hold"
+    found = f"faster on {faster} of {len(ZDTS)}"
+    return [*claims, ("3.7", "Faster than MOTSA on most functions", found, verdict)]
 
 
-def _ends_row(book: Companion, rival: str, reconstructed: bool) -> dict[str, Any]:
-    pairs = [
+def _against_the_quoted(book: Companion) -> list[_Claim]:
+    """Six units with losses is the one case with published values of the paper's rivals."""
+    case, claims = SIX_UNITS_WITH_LOSSES, []
+    best = ends(book.study(case.system)).min(axis=0)
+    for k, (claim, allowed) in enumerate((("The least cost", 0), ("The second least emission", 1))):
+        texts = [text for name, j, text, _ in case.quoted() if j == k and name in SIX_UNITS.lacking]
+        ahead = sum(sum(printed("A quoted value", text)) < best[k] for text in texts)
+        found = f"behind {ahead} of the {len(texts)} whose values we have, with losses"
+        verdict = "Holds for those" if ahead <= allowed else "Does not hold"
+        claims.append(("4.1.1", f"{claim} beside eight rivals, 6 units", found, verdict))
+    return claims
+
+
+def _optima_tally(book: Companion) -> Counter[str]:
+    verdicts = reported_optima(book).column("Verdict")
+    return Counter(re.split("[;:]", verdict)[0].lower() for verdict in verdicts)
+
+
+def paper_claims(book: Companion) -> Table:
+    tally, lacking = _optima_tally(book), ("we lack the rivals' values", "No verdict")
+    judged = tally.total() - tally["no verdict"]
+    verdict = "Holds" if tally["reproduced"] == judged else "Holds in part"
+    found = ", ".join(f"{count} {kind}" for kind, count in tally.items())
+    claims = [
+        *_against_motsa(book),
+        ("3.6", "Better GD and IGD than three crow searches", *lacking),
         (
-            ends(book.study(case.system))[:, k],
-            ends(book.results(case.system, rival, evaluations=book.budget))[:, k],
-        )
-        for case in PAPER_CASES
-        for k in (0, 1)
-        if case.reconstructed == reconstructed
+            "4.1",
+            "The eight reported optima",
+            found,
+            verdict if tally["reproduced"] else "Does not hold",
+        ),
+        *_against_the_quoted(book),
+        ("4.1.2", "Better ends than MOFFA and PHOA, 10 units", *lacking),
+        ("4.1.3", "Better ends than five rivals, 14 units", "we lack the data", NO_VERDICT),
     ]
-    systems = "14 units" if reconstructed else "6 and 10 units"
-    paper = ENDS_CLAIMED.get((rival, reconstructed), OTHER_RIVALS)
-    row = _contest(f"Better ends than {label(rival)}, {systems}", paper, pairs)
-    return row | {"Verdict": NO_VERDICT} if reconstructed else row
-
-
-def comparative_claims(book: Companion) -> Table:
-    metrics = {"GD": gd_paper, "IGD": igd_paper}
-    bases = (
-        ("iterations", book.budget // 2, "on all 4 ZDT"),
-        ("evaluations", book.budget, "not tested"),
-    )
     rows = [
-        _contest(
-            f"Better {name} than MOTSA at equal {basis}",
-            paper,
-            _on_zdt(book, metric, "motsa", budget),
+        {"Claim": claim, "Section": section, "Ours": ours, "Verdict": verdict}
+        for section, claim, ours, verdict in sorted(claims, key=lambda claim: claim[0])
+    ]
+    note = (
+        f"{book.method}; MOTSA has as many iterations, as in the paper. {_TESTS} A claim holds if "
+        "CMOTSA is better on all, and in part if it is better more often than worse. Speed is the "
+        f"median processor time of {book.first(TIMED).runs} runs. The rivals' values on 6 units "
+        "are quoted, with their sources, in Table 9."
+    )
+    return Table("The paper's claims", rows, [note])
+
+
+def further_comparisons(book: Companion) -> Table:
+    """Our own questions, which the paper does not ask, so they get no verdict."""
+    rivals, rows = ("motsa", *PEERS), []
+    contests = [
+        (f"{name} on ZDT", rival, _on_zdt(book, name, rival, book.budget))
+        for name in _METRICS
+        for rival in rivals
+    ]
+    for reconstructed, units in ((False, "6 and 10 units"), (True, "14 units, reconstructed")):
+        contests += [(f"Ends, {units}", r, _on_ends(book, r, reconstructed)) for r in rivals]
+    for measure, rival, marks in contests:
+        counts = {mark.capitalize(): marks.count(mark) for mark in _MARKS}
+        rows.append({"Measure": measure, "Against": label(rival), **counts})
+    problems = [*ZDTS, *(case.system for case in PAPER_CASES)]
+    note = (
+        f"{book.method} for every algorithm. {_TESTS} The rivals are pymoo's, not the "
+        f"implementations that the paper quotes.{book.note_on(problems, PEERS)}"
+    )
+    return Table("Further comparisons, which the paper does not make", rows, [note])
+
+
+def archive_sizes(book: Companion, others: Sequence[int] = (50, 200)) -> Table:
+    rows = []
+    for size in sorted({*others, book.options()["archive_size"]}):
+        varied = book.varied(archive_size=size)
+        studies: list[Any] = [(p, algorithm, {}) for p in ZDTS for algorithm in ("cmotsa", "motsa")]
+        varied.prepare("archives", [*studies, *((c.system, "cmotsa", {}) for c in PAPER_CASES)])
+        verdicts = [verdict for *_, verdict in _against_motsa(varied)]
+        titles = ("Better GD than MOTSA", "Better IGD", "Faster")
+        optima = ", ".join(f"{count} {kind}" for kind, count in _optima_tally(varied).items())
+        rows.append(
+            {
+                "Archive": size,
+                **dict(zip(titles, verdicts, strict=True)),
+                "The eight optima": optima,
+            }
         )
-        for name, metric in metrics.items()
-        for basis, budget, paper in bases
-    ]
-    rows.append(_speed_row(book))
-    rows += [
-        _contest(
-            f"Better {name} than {label(peer)} on ZDT",
-            OTHER_RIVALS,
-            _on_zdt(book, metric, peer, book.budget),
-        )
-        for name, metric in metrics.items()
-        for peer in PEERS
-    ]
-    rows += [
-        _ends_row(book, rival, reconstructed)
-        for reconstructed in (False, True)
-        for rival in ("motsa", *PEERS)
-    ]
-    notes = [
-        f"{book.method}. Ours counts the functions or ends on which CMOTSA is better, similar or "
-        f"worse: two-sided rank-sum tests at {LEVEL:.0%}, Holm-corrected within each row. A claim "
-        "holds if CMOTSA is better on all, and in part if it is better more often than worse. "
-        f"Speed is the median processor time of {book.first(TIMED).runs} runs.",
-        "GD and IGD follow Eq. 11-12. Evaluations are equal unless the row says otherwise. The "
-        "rivals are pymoo's, not the implementations that the paper quotes."
-        + book.note_on(ZDTS, PEERS),
-    ]
-    return Table("The comparative claims", rows, notes)
+    return Table("The verdicts with other sizes of the archive", rows, [f"{book.method}."])
 
 
 def published_dispatches() -> Table:

@@ -1,13 +1,15 @@
 """What a notebook needs around its story: the run settings, slow results, and where outputs go."""
 
 import copy
+import dataclasses
+import textwrap
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..checks import Array, whole_number
+from ..checks import Array, finite_number, whole_number
 from ..dispatch.system import DispatchSystem
 from ..extras.answers import exact_front
 from ..extras.day.model import Day
@@ -18,11 +20,12 @@ from ..extras.studies.store import digest, front_from, front_parts
 from ..files import write_all
 from ..metrics import scaled_igd_plus
 from ..problem import Problem
-from ..report.style import Plot
+from ..report.style import Plot, literal
 from ..report.table import Table
 from ..search.run import Result, Settings
-from ..search.solve import as_algorithm, settings_for
+from ..search.solve import COMMON_OPTIONS, as_algorithm, settings_for
 from . import record
+from .cases import Case
 
 TRUE_POINTS = 1000
 WORTH_WORKERS = 2_000_000  # evaluations; fewer take about as long as starting the workers does
@@ -41,10 +44,10 @@ def median_run(results: Sequence[Any], reference: Array) -> Any:
 
 
 class Companion:
-    """Writes nothing unless `out_dir` or `cache_dir` is given. Seeds are always 1 to `runs`.
+    """A notebook's parameters. Writes nothing unless `out_dir` or `cache_dir` is given.
 
-    Our algorithms are always run afresh. pymoo's fronts and the certified ones come from the
-    record where it has them, and are else computed and kept in `cache_dir`.
+    At the defaults our algorithms are run afresh. pymoo's fronts and the certified ones come from
+    the record where it has them. What else is slow is computed, and kept in `cache_dir`.
     """
 
     def __init__(
@@ -55,34 +58,78 @@ class Companion:
         *,
         out_dir: str | None = None,
         cache_dir: str | None = None,
+        population: int = 40,
+        archive_size: int = 100,
+        c0: float = 0.7,
+        reading: str = "default",
+        first_seed: int = 1,
+        demand: float | None = None,
+        data: str | None = None,
     ) -> None:
         self.runs, self.iterations = whole_number("runs", runs, least=2), iterations
-        self.budget = settings_for("cmotsa", iterations=iterations).evaluations
         self.front_points = whole_number("front_points", front_points, least=2)
+        self.first_seed = whole_number("first_seed", first_seed, least=0)
+        self.demand = None if demand is None else finite_number("demand", demand)
+        self.data = None if data in (None, "") else str(data)
+        self._options = dict(
+            population=population, archive_size=archive_size, c0=c0, reading=reading
+        )
+        self.budget = settings_for("cmotsa", **self.options("cmotsa")).evaluations
         self._out, self._cache = out_dir, cache_dir
-        self._record = record.Record(cache_dir, belong=self.as_in_paper)
+        self._is_default = self.as_in_paper  # a copy with fewer runs keeps it
+        self._record = record.Record(cache_dir, belong=self._is_default)
         self._studies: dict[_StudyKey, list[Result]] = {}
         self._references: dict[str, Reference] = {}
         self._comparisons: dict[tuple[object, ...], Comparison] = {}
         self._asked = 0  # evaluations of our algorithms so far
 
     def __repr__(self) -> str:
-        usual = (self.runs, self.iterations) == DEFAULTS[:2]
-        scale = "the paper's settings" if usual else "NOT the paper's 20 x 200"
-        return f"{self.runs} runs of {self.iterations} iterations ({scale})"
+        scale = f"{self.runs} runs of {self.iterations} iterations"
+        if self._changes() in ([], [f"front_points={self.front_points}"]):
+            return f"{scale} (the paper's settings)"
+        return f"{scale} (NOT the defaults: {', '.join(self._changes())})"
 
     @property
     def as_in_paper(self) -> bool:
         """Whether the notebooks' text applies. Their assertions are checked only then."""
-        return (self.runs, self.iterations, self.front_points) == DEFAULTS
+        return not self._changes()
 
     @property
     def seeds(self) -> range:
-        return range(1, self.runs + 1)
+        return range(self.first_seed, self.first_seed + self.runs)
 
     @property
     def method(self) -> str:
-        return f"Computed here: seeds 1 to {self.runs}, {self.budget:,} evaluations a run"
+        seeds = f"seeds {self.seeds[0]} to {self.seeds[-1]}"
+        return f"Computed here: {seeds}, {self.budget:,} evaluations a run"
+
+    @property
+    def statement(self) -> str:
+        """What a table or a figure says of settings that are not the defaults."""
+        return f"Settings changed: {', '.join(self._changes())}." if self._changes() else ""
+
+    def options(self, algorithm: str = "cmotsa", **changes: Any) -> dict[str, Any]:
+        """What to pass to `solve`: the settings that this algorithm has, with any changes."""
+        has = COMMON_OPTIONS + as_algorithm(algorithm).options
+        budget = {} if "evaluations" in changes else {"iterations": self.iterations}
+        return (
+            {name: self._options[name] for name in self._options if name in has} | budget | changes
+        )
+
+    def case(self, of_paper: Case) -> Case:
+        """One of the paper's cases, with the reader's demand and data."""
+        if self.demand is None and self.data is None:
+            return of_paper
+        case = dataclasses.replace(of_paper, demand=self.demand, data=self.data)
+        if not case.system.has_emission:
+            raise ValueError(f"data: {self.data} has no emission coefficients.")
+        return case
+
+    def varied(self, **options: Any) -> "Companion":
+        """The same book with other options of the algorithm. The two share what they compute."""
+        other = copy.copy(self)
+        other._options = self._options | options
+        return other
 
     def kind(self, problem: Problem, algorithm: str = "certified") -> str:
         """Where a peer's runs at this budget come from, or the front (of a day, its least cost)."""
@@ -109,7 +156,8 @@ class Companion:
         if not self._has(key):
             where: dict[str, Any] = {"cache": self._cache}
             if not as_algorithm(algorithm).is_peer:
-                where = {"workers": self._workers_for([key])}
+                cache = None if self._is_default else self._cache
+                where = {"cache": cache, "workers": self._workers_for([key])}
             self._studies[key] = study(problem, algorithm, self.seeds, **where, **options)
         return self._studies[key][: self.runs]
 
@@ -150,7 +198,7 @@ class Companion:
 
     def compare(self, problems: Sequence[Problem], algorithms: Sequence[str]) -> Comparison:
         """As `cm.compare`, with the record's runs where it has them."""
-        key = (self.runs, *problems, *algorithms)
+        key = (self.runs, *self._options.values(), *problems, *algorithms)
         if key not in self._comparisons:
             budget = {"evaluations": self.budget}
             ours = [a for a in algorithms if not as_algorithm(a).is_peer]
@@ -190,11 +238,15 @@ class Companion:
         }
 
     def figure(self, name: str, plot: Plot) -> Plot:
+        if self.statement:
+            plot.suptitle(literal(textwrap.fill(self.statement, 80)), fontsize=8)
         if self._out is not None:
             write_all(Path(self._out), plot.files(name))
         return plot
 
     def table(self, name: str, table: Table) -> Table:
+        if self.statement:
+            table.notes = [*table.notes, self.statement]
         if self._out is not None:
             write_all(Path(self._out), table.files(name))
         return table
@@ -202,6 +254,20 @@ class Companion:
     def page(self, name: str, text: str) -> None:
         if self._out is not None:
             write_all(Path(self._out), {f"docs/{name}.md": text})
+
+    def _changes(self) -> list[str]:
+        now = dict(runs=self.runs, iterations=self.iterations, front_points=self.front_points)
+        usual: dict[str, Any] = dict(zip(now, DEFAULTS, strict=True), first_seed=1)
+        usual |= {name: getattr(Settings, name) for name in self._options}
+        given: dict[str, Any] = (
+            now | self._options | dict(first_seed=self.first_seed, demand=self.demand)
+        )
+        given["data"] = self.data and Path(self.data).resolve().name
+        return [
+            f"{name}={value:.10g}" if isinstance(value, float) else f"{name}={value}"
+            for name, value in given.items()
+            if value != usual.get(name)
+        ]
 
     def _reference(self, problem: Problem) -> Reference:
         key = digest(problem.identity())
@@ -223,12 +289,13 @@ class Companion:
         self, problem: Problem, algorithm: str, options: dict[str, Any]
     ) -> tuple[_StudyKey, dict[str, Any]]:
         """A study's key, and its options with the budget."""
-        if "evaluations" not in options:
-            options = options | {"iterations": self.iterations}
+        options = self.options(algorithm, **options)
         return (digest(problem.identity()), algorithm, settings_for(algorithm, **options)), options
 
     def _peer_settings(self, problem: Problem, algorithm: str, budget: int) -> dict[str, Any]:
         settings = {"algorithm": algorithm, "evaluations": budget}
+        if self._options["archive_size"] != Settings.archive_size:  # which is their population
+            settings["archive_size"] = self._options["archive_size"]
         if isinstance(problem, DispatchSystem):  # the curves are scored against its front
             settings["front_points"] = self.front_points
         return settings

@@ -35,7 +35,8 @@ def ends(results: Sequence[Any]) -> Array:
 def _describe(system: DispatchSystem, P: Array) -> dict[str, Cell]:
     unit, F = system.labels.power, system.evaluate(P[None])[0]
     outputs = {
-        f"P{name} ({unit})": Cell(p, ".4f") for name, p in zip(system.units.names, P, strict=True)
+        f"{'P' if name.isdigit() else ''}{name} ({unit})": Cell(p, ".4f")
+        for name, p in zip(system.units.names, P, strict=True)
     }
     return {
         **outputs,
@@ -133,8 +134,10 @@ def comparison(book: Companion, case: Case, number: int) -> Table:
             else []
         ),
         f"Named by the paper, whose published values we lack: {', '.join(case.lacking)}.",
-        *case.notes,
     ]
+    if not case.at_papers_demand:
+        notes[1:] = ["No published value is quoted, since this is not the paper's demand."]
+    notes += case.notes
     table = Table(f"Table {number}. Least cost and least emission: {system.name}", rows, notes)
     return table.bold_least(*titles, rows=table.rows[:computed])
 
@@ -206,4 +209,6 @@ def best_ends(
                     "Gap, median (%)": gap_percent(np.median(found[:, k]), optimum),
                 }
             )
-    return Table(caption, rows, [f"Computed here: seeds 1 to {book.runs}. {GAP_NOTE}"])
+    return Table(
+        caption, rows, [f"Computed here: seeds {book.seeds[0]} to {book.seeds[-1]}. {GAP_NOTE}"]
+    )

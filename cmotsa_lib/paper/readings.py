@@ -54,7 +54,7 @@ def _scores(book: Companion, seeds: int | None) -> tuple[Array, Array]:
 
 def _method(book: Companion, seeds: int | None) -> str:
     few = book.first(seeds)
-    return few.method if few is book else f"{few.method}; the rivals have seeds 1 to {book.runs}"
+    return few.method if few is book else f"{few.method}; the rivals have {book.runs}"
 
 
 def _cells(pairs: list[tuple[Array, Array]]) -> dict[str, Cell]:

@@ -13,7 +13,7 @@ from ..report.progress import progress_bar
 from ..report.table import Table
 from ..search.roulette import NEIGHBOURHOOD
 from ..search.run import READINGS, Settings
-from ..search.solve import solve
+from ..search.solve import settings_for, solve
 from ..search.tunicates import S_MAX, S_MIN
 from ..zdt_suite import ZDT
 from .cases import PEERS, zdt_problems
@@ -62,15 +62,20 @@ def definitions() -> Table:
 
 
 def parameters(book: Companion) -> Table:
-    usual, ours = Settings(book.budget), "our choice"
+    usual, ours = settings_for("cmotsa", **book.options()), "our choice"
+
+    def source(name: str, of_default: str) -> str:
+        is_default = getattr(usual, name) == getattr(Settings, name)
+        return of_default if is_default else "your setting"
+
     entries = [
-        ("Tunicates", usual.population, "paper, section 4"),
+        ("Tunicates", usual.population, source("population", "paper, section 4")),
         ("Iterations", book.iterations, "paper, section 4: 200"),
         ("Independent runs", book.runs, "paper, section 3.4: 20"),
-        ("Archive size", usual.archive_size, ours),
+        ("Archive size", usual.archive_size, source("archive_size", ours)),
         ("Speed limits S_min, S_max", f"{S_MIN:g}, {S_MAX:g}", ours),
         ("Crowding neighbourhood, share of range", NEIGHBOURHOOD, ours),
-        ("Logistic map: c0", usual.c0, "paper, section 3.2"),
+        ("Logistic map: c0", usual.c0, source("c0", "paper, section 3.2")),
         ("Logistic map: steps CT", usual.chaos_steps, "paper, section 3.2"),
         ("Logistic map: alpha", 4, ours),
         ("Evaluations, CMOTSA", book.study(ZDTS[0], "cmotsa")[0].evaluations, "counted"),
@@ -120,10 +125,10 @@ def comparison(book: Companion) -> Table:
     return table.bold_least(*METRICS, within=("Function",))
 
 
-def _seconds(problem: ZDT, algorithm: str, seed: int, budget: int) -> float:
+def _seconds(problem: ZDT, algorithm: str, seed: int, options: dict[str, Any]) -> float:
     """Processor time, which leaves out any wait for other programs."""
     start = time.thread_time()
-    solve(problem, algorithm, seed=seed, evaluations=budget)
+    solve(problem, algorithm, seed=seed, **options)
     return time.thread_time() - start
 
 
@@ -132,12 +137,13 @@ def measure_times(book: Companion, equal_evaluations: bool = True) -> dict[str, 
     budgets = [("cmotsa", book.budget), ("motsa", book.budget // 2)]
     if equal_evaluations:
         budgets.append(("motsa", book.budget))
+    jobs = [(name, book.options(name, evaluations=budget)) for name, budget in budgets]
     times = {}
     with progress_bar("timing", len(ZDTS) * (book.runs + 1)) as bar:
         for problem in ZDTS:
             seconds = []
-            for seed in range(book.runs + 1):
-                seconds.append([_seconds(problem, name, seed, n) for name, n in budgets])
+            for seed in (0, *book.seeds):
+                seconds.append([_seconds(problem, name, seed, options) for name, options in jobs])
                 bar.update()
             times[problem.name] = np.median(seconds[1:], axis=0).tolist()  # seed 0 warms up
     return times
@@ -188,7 +194,7 @@ def shifted(book: Companion, shifts: tuple[float, ...]) -> Table:
     table = Table(
         "Median IGD (mean distance) with the optimum moved",
         rows,
-        [f"{book.method}.{book.note_on(ZDTS, PEERS)}"],
+        [f"{book.method}." + book.note_on(sum(moved.values(), []), ["nsga2"])],
         dict.fromkeys(names, ".4f"),
     )
     return table.bold_least(*names, within=("Optimum at",))

@@ -15,7 +15,7 @@ import cmotsa_lib as cm
 from cmotsa_lib import commands, reproduce
 from cmotsa_lib.exact import branch
 from cmotsa_lib.files import bundled
-from cmotsa_lib.paper import beyond, dispatch_tables
+from cmotsa_lib.paper import beyond, claims, dispatch_tables
 from cmotsa_lib.paper.companion import Companion
 
 HERE = Path(__file__).parent
@@ -146,4 +146,5 @@ def test_the_helpers_of_the_tables(six):
     expected = book.compare([problem], ["cmotsa"]).values().ravel()
     np.testing.assert_allclose(beyond.igd_plus_of(book, problem, "cmotsa"), expected)
     assert beyond.CORNER == (1.1, 1.1) and beyond.MARKS["better"] == "(+)"
+    assert len(claims.comparative_claims(Companion(2, 2, 2)).rows) == 19
     assert dispatch_tables.headings(six)[0] == "Cost ($/h)"

@@ -51,7 +51,9 @@ def _under_cap(planner: Planner, asked: Goal, x: Array, F: Array, claim: float) 
         row = planner.solve(np.array([0, 1.0]), 0.2, min(planner.gap, END_GAP), 0.3)
         clean = Optimum(planner.X[row], planner.F[row], planner.solved[-1].bound)
         least = Optimum(planner.every_X[-1], planner.every_F[-1], clean.lower_bound)
-        goal = goal._replace(cap=reachable_cap(goal.cap, least, planner.day.hour, planner.noise, "schedule"))
+        goal = goal._replace(
+            cap=reachable_cap(goal.cap, least, planner.day.hour, planner.noise, "schedule")
+        )
         close_in_by_price(planner, goal, (clean.P, clean.F), (x, F))
     elif not planner.searched:
         return with_bound(planner, goal, x, F)

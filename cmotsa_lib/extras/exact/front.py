@@ -109,7 +109,9 @@ def cheapest_dispatch(
         best = solver.end(goal._replace(cap=math.inf), min(gap, END_GAP), share)
         if best.F[EMISSION] > goal.cap:
             cleanest = solver.end(Goal(EMISSION), END_GAP, 0.5)
-            goal = goal._replace(cap=reachable_cap(goal.cap, cleanest, system, solver.noise, "dispatch"))
+            goal = goal._replace(
+                cap=reachable_cap(goal.cap, cleanest, system, solver.noise, "dispatch")
+            )
             capped = solver.minimize(goal, gap, start=cleanest.P)
             best = Optimum(capped.P, capped.F, max(capped.lower_bound, best.lower_bound))
         return priced(system, best, goal).judged(goal, gap, solver.noise)
