@@ -9,6 +9,7 @@ from .system import DispatchSystem
 
 if TYPE_CHECKING:
     from ..extras.day.model import Day
+    from ..extras.network.model import Network
 
 
 def load_system(
@@ -22,7 +23,8 @@ def load_system(
     start: Any = None,
     hours: float | None = None,
     step: float | None = None,
-) -> "DispatchSystem | Day":
+    network: bool = False,
+) -> "DispatchSystem | Day | Network":
     """A test system by its name, or your own generators; docs/your-data.md has the formats.
 
     Args:
@@ -36,9 +38,10 @@ def load_system(
         emissions: A second table, of emission coefficients.
         start, hours: Which part of a long demand to take, as in start="2024-05-06", hours=24.
         step: The length of a period in hours, where no timestamps tell it.
+        network: Keep a MATPOWER case's AC network. "ieee30_network" is bundled with one.
 
     Returns:
-        A `DispatchSystem`, or a `Day`. Doubts about the files are warnings, and stay in `.notes`.
+        A `DispatchSystem`, a `Day` or a `Network`. Doubts are warnings, and stay in `.notes`.
 
     Example:
         >>> system = cm.load_system("basu_10unit", losses=False)
@@ -48,7 +51,7 @@ def load_system(
     if losses not in (None, True, False):
         raise ValueError(f"losses must be True, False or None, not {losses!r}.")
     options = dict(columns=columns, encoding=encoding, emissions=emissions)
-    options |= dict(start=start, hours=hours, step=step)
+    options |= dict(start=start, hours=hours, step=step, network=network or None)
     is_bundled = isinstance(source, str) and source in bundled_systems()
     as_it_is = all(option is None for option in options.values())
     if is_bundled and as_it_is and isinstance(demand, int | float | None):

@@ -46,6 +46,7 @@ def gather(
     with_losses: bool,
     with_hours: bool,
     notes: Account,
+    network: bool = False,
 ) -> Gathered:
     """`given` are files that the user names by themselves, such as the demand's."""
     whole_folder = isinstance(source, Path) and source.is_dir()
@@ -60,7 +61,7 @@ def gather(
     if path and isinstance(content, str) and is_case(content):
         if set(for_units.values()) - {IGNORE}:
             raise ValueError(f"{path}: a MATPOWER case needs no mapping of its columns.")
-        found = Gathered(str(path), read_case(path, content, notes))
+        found = Gathered(str(path), read_case(path, content, notes, network))
     else:
         sheets = as_sheets(path, content) if path else content  # type: ignore[assignment]
         sheet = _units_sheet(sheets, mapping)

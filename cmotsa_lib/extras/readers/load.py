@@ -15,6 +15,8 @@ from ...dispatch.bundled import bundled_systems, labels_for
 from ...dispatch.system import DispatchSystem, Losses
 from ...files import bundled
 from ..day.model import Day
+from ..network.case import BUNDLED, BUNDLED_UNITS, bundled_case
+from ..network.model import Network
 from ._account import Account
 from ._times import Window
 from .gather import Gathered, gather
@@ -41,6 +43,14 @@ class Contents:
         if self.demand is None:
             raise ValueError(f"{self.origin}: give the demand (demand=... or --demand).")
         units, labels, notes = self.plant.units, self.plant.labels, tuple(self.notes)
+        if (case := self.plant.case) is not None:
+            if isinstance(self.demand, dict) or self.losses is not None:
+                raise ValueError("The network model is for one hour, not a day, and has no loss_B.")
+            if self.demand != self.plant.demand:  # every bus takes the same share more or less
+                if not self.plant.demand or finite_number("demand", self.demand) < 0:
+                    raise ValueError(f"The buses' loads cannot be scaled to {self.demand}.")
+                case = case.with_loads(self.demand / self.plant.demand)
+            return Network(units, case, labels, notes)
         if isinstance(self.demand, dict):
             return Day(units, losses=self.losses, labels=labels, notes=notes, **self.demand)
         return DispatchSystem(units, self.demand, self.losses, labels, notes)
@@ -65,6 +75,7 @@ def read(
     start: Any = None,
     hours: float | None = None,
     step: float | None = None,
+    network: bool | None = None,
 ) -> Contents:
     if not isinstance(columns, Mapping | None):
         raise ValueError(f"columns must map the file's headers to ours, not {columns!r}.")
@@ -73,7 +84,7 @@ def read(
             raise ValueError(f"{name} must be a positive number of hours, not {value}.")
     mapping, window = dict(columns or {}), Window(start, hours, step)
     try:
-        return _read(source, demand, losses, mapping, encoding, emissions, window)
+        return _read(source, demand, losses, mapping, encoding, emissions, window, bool(network))
     except HeaderError as error:
         if isinstance(source, str | os.PathLike):
             error.command = ["cmotsa", "check", str(source)]
@@ -92,14 +103,20 @@ def _read(
     encoding: str | None,
     emissions: Any,
     window: Window,
+    network: bool,
 ) -> Contents:
     known, notes = bundled_systems() | bundled_systems(days=True), Account()
+    on_network = isinstance(source, str) and source == BUNDLED
+    source = BUNDLED_UNITS if on_network else source
+    if (network or on_network) and losses is not None:
+        raise ValueError("A network has its own losses; leave out losses= or --losses.")
+    losses = False if on_network else losses
     entry = known.get(source) if isinstance(source, str) else None
     place = bundled("data") / "systems" / source if entry else _as_path(source)
     if isinstance(place, Path) and not place.exists():
         raise ValueError(
             f"{source} is neither a file, a folder nor a bundled system."
-            f"{suggestion(source, known)} Bundled: {', '.join(known)}."
+            f"{suggestion(source, [*known, BUNDLED])} Bundled: {', '.join(known)}, {BUNDLED}."
         )
     notes.mapped = dict.fromkeys(map(str, mapping.keys() - {"*"}), False)
     for_units = {header: term for header, term in mapping.items() if term not in TERMS}
@@ -112,7 +129,15 @@ def _read(
         given.append(place / "demand.csv")
     second = None if emissions is None else read_sheets(_as_path(emissions), encoding, notes)[0]
     found = gather(
-        place, for_units, encoding, second, given, losses is not False, demand is None, notes
+        place,
+        for_units,
+        encoding,
+        second,
+        given,
+        losses is not False,
+        demand is None,
+        notes,
+        network,
     )
     plant = found.plant
     if found.emissions is not None:
@@ -124,6 +149,11 @@ def _read(
         labels = labels_for(entry, coefficients)
         labels = labels._replace(emission=plant.labels.emission) if second else labels
         plant = replace(plant, labels=labels, demand=float(entry["demand"] or 0) or None)
+    if on_network:
+        labels = plant.labels._replace(title="6 units on their network")
+        plant = replace(plant, labels=labels, case=bundled_case())
+    if network and plant.case is None:
+        raise ValueError(f"{found.origin} has no network; give a MATPOWER case or {BUNDLED}.")
     demand = _demand(demand, found, plant, for_hours, encoding, window, notes)
     if window != Window() and not isinstance(demand, dict):
         raise ValueError("start, hours and step need a demand with several periods.")

@@ -8,6 +8,7 @@ import numpy as np
 from ...checks import Array
 from ...dispatch.system import Labels
 from ...dispatch.units import COST, LIMITS, UnitError, Units
+from ..network.case import from_matpower
 from ._account import APPLIED, HARMLESS, IN_DOUBT, Account
 from .matlab import Assignment, assignments, computed
 from .sheets import MOST_CELLS, MOST_UNITS
@@ -18,6 +19,7 @@ BUS_ID, BUS_TYPE, LOAD, ISOLATED = 0, 1, 2, 4
 GEN_BUS, STATUS, P_MAX, P_MIN = 0, 7, 8, 9
 MODEL, STARTUP, COUNT, PIECEWISE, POLYNOMIAL = 0, 1, 3, 1, 2
 _SHUNT, _RAMPS = 4, {"RAMP_AGC": 16, "RAMP_10": 17, "RAMP_30": 18}
+_NETWORK = ("baseMVA", "bus", "gen", "gencost", "branch", "dcline")
 _LABELS = re.compile(r"version|baseMVA|areas|.*name|gentype|genfuel")
 LEFT_OUT = "the network, start-up costs and commitment are left out: every unit in service runs"
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf|nan)", re.I | re.ASCII)
@@ -29,7 +31,7 @@ def is_case(text: str) -> bool:
     return bool(re.search(case, text, re.M))
 
 
-def read_case(path: Path, text: str, notes: Account) -> Plant:
+def read_case(path: Path, text: str, notes: Account, network: bool = False) -> Plant:
     fields: dict[str, Assignment] = {}
     for found in assignments(path, text):
         if code := found.around or _expression(found):
@@ -83,15 +85,20 @@ def read_case(path: Path, text: str, notes: Account) -> Plant:
             f"{path}, line {lines[error.index]}, {error.column}: {error.cause}"
         ) from None
     counts = {
-        "branches": len(fields["branch"].rows) if "branch" in fields else 0,
+        "branches": len(fields["branch"].rows) if "branch" in fields and not network else 0,
         "start-up costs in all": sum(row[STARTUP] for _, row in costs[: len(gen)]),
         "generators out of service": in_service.count(False),
         "isolated buses dropped": len(cut_off),
         "dispatchable loads, whose output is negative": (units["p_min"] < 0).sum(),
     }
     sizes = [f"{what}: {size:g}" for what, size in counts.items() if size]
-    notes.append("; ".join([f"{path}: {LEFT_OUT}", *sizes]) + ".")
-    _account_for_the_rest(path, fields, [gen[k][1] for k in np.flatnonzero(in_service)], bus, notes)
+    left_out = LEFT_OUT.removeprefix("the network, ") if network else LEFT_OUT
+    notes.append("; ".join([f"{path}: {left_out}", *sizes]) + ".")
+    running, case = [gen[k][1] for k in np.flatnonzero(in_service)], None
+    if network:
+        given = [name for name in _NETWORK if name in fields and fields[name].rows]
+        case = from_matpower({name: _as_array(path, fields[name]) for name in given}, in_service)
+    _account_for_the_rest(path, fields, running, bus, network, notes)
     meanings = [
         Meaning("gen: row", "unit"),
         Meaning("gen: PMIN", "p_min", unit="MW"),
@@ -100,15 +107,20 @@ def read_case(path: Path, text: str, notes: Account) -> Plant:
         *([Meaning("bus: PD", "demand", unit="MW")] if bus else []),
     ]
     load = float(sum(row[LOAD] for _, row in bus if row[BUS_TYPE] != ISOLATED)) if bus else None
-    return Plant(units, Labels(path.stem), meanings, demand=load, in_service=in_service)
+    return Plant(units, Labels(path.stem), meanings, demand=load, in_service=in_service, case=case)
 
 
 def _account_for_the_rest(
-    path: Path, fields: dict[str, Assignment], gen: list[Array], bus: Matrix, notes: Account
+    path: Path,
+    fields: dict[str, Assignment],
+    gen: list[Array],
+    bus: Matrix,
+    network: bool,
+    notes: Account,
 ) -> None:
     origin = str(path)
     for name, found in fields.items():
-        if name in ("gen", "gencost", "bus"):
+        if name in (_NETWORK if network else ("gen", "gencost", "bus")):
             notes.see(origin, "field", name, APPLIED)
         elif name == "branch":  # the note on the network tells its size
             notes.see(origin, "field", name, IN_DOUBT, "left out")
@@ -119,8 +131,9 @@ def _account_for_the_rest(
             notes.see(
                 origin, "field", name, detail=f"is left out: {len(found.rows)} rows, from {first!r}"
             )
+    shunted = [] if network else bus
     if shunt := sum(
-        row[_SHUNT] for _, row in bus if len(row) > _SHUNT and row[BUS_TYPE] != ISOLATED
+        row[_SHUNT] for _, row in shunted if len(row) > _SHUNT and row[BUS_TYPE] != ISOLATED
     ):
         detail = f"is a shunt load of {shunt:g} MW at 1 p.u., which is left out of the demand"
         notes.see(origin, "column", "GS", detail=detail)
@@ -129,6 +142,11 @@ def _account_for_the_rest(
             size = f"{min(ramps):g} to {max(ramps):g} {'MW/min' if 'AGC' in name else 'MW'}"
             detail = f"gives {len(ramps)} units ramps of {size}, which are left out"
             notes.see(origin, "column", name, detail=detail)
+
+
+def _as_array(path: Path, found: Assignment) -> Array:
+    rows = [row for _, row in _matrix(path, found, 1)]
+    return np.array([np.pad(row, (0, max(map(len, rows)) - len(row))) for row in rows])
 
 
 def _expression(found: Assignment) -> str:

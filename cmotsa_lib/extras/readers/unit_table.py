@@ -11,6 +11,7 @@ import numpy as np
 from ...checks import Array, ascii_number
 from ...dispatch.system import Labels
 from ...dispatch.units import COST, EMISSION, EXPONENTIAL, NUMERIC, RAMP, Interval, UnitError, Units
+from ..network.case import Case
 from ._account import Account
 from .dimensions import account_for_remarks, labels_of
 from .headers import interpret, recognizer
@@ -45,6 +46,7 @@ class Plant:
     in_service: list[bool] = field(default_factory=list)  # by the file's rows
     stepped: list[int] = field(default_factory=list)  # the units that make offers by the block
     ramps_by_period: bool = False  # and not by the hour
+    case: Case | None = None  # the network, if it was asked for
 
 
 def read_units(sheet: Sheet, mapping: Mapping[Any, str], title: str, notes: Account) -> Plant:
