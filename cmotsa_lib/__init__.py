@@ -39,6 +39,7 @@ __version__ = "1.2.0"
 
 _EXTRAS = {
     "Day": "day.model",
+    "Network": "network.model",
     "audit": "answers",
     "cheapest_dispatch": "answers",
     "exact_front": "answers",
@@ -52,6 +53,7 @@ _EXTRAS = {
 if TYPE_CHECKING:
     from .extras.answers import audit, cheapest_dispatch, exact_front
     from .extras.day.model import Day
+    from .extras.network.model import Network
     from .extras.studies.comparison import compare
     from .extras.studies.generate import random_system
     from .extras.studies.runs import study
@@ -70,6 +72,7 @@ else:
 __all__ = [
     "Day",
     "DispatchSystem",
+    "Network",
     "Problem",
     "Result",
     "abatement_cost",

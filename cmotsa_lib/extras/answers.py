@@ -1,4 +1,4 @@
-"""The certified answers, for one hour or for a day."""
+"""The certified answers, for one hour, a day or a network."""
 
 from typing import Any, overload
 
@@ -12,6 +12,8 @@ from .exact import front as hour_front
 from .exact.branch import Optimum
 from .exact.prices import PricedDispatch
 from .exact.rounding import Number
+from .network.model import Network
+from .network.result import NetworkDispatch
 
 
 def _plain(system: Any) -> Any:
@@ -28,7 +30,7 @@ def _plain(system: Any) -> Any:
 
 
 def exact_front(
-    system: DispatchSystem | Day,
+    system: DispatchSystem | Day | Network,
     points: int = 50,
     *,
     gap: float = 1e-4,
@@ -53,6 +55,10 @@ def exact_front(
         >>> print(f"{front.F[-1, 0]:.4f}", front.certified.all())
         605.9984 True
     """
+    if isinstance(system, Network):
+        from .network import answers  # only here, as it needs the `network` extra
+
+        return answers.exact_front(system, points, gap, time_limit, progress)
     if isinstance(system := _plain(system), Day):
         return day_front.exact_front(system, points, gap, time_limit, progress)
     return hour_front.exact_front(system, points, gap=gap, time_limit=time_limit, progress=progress)
@@ -76,8 +82,17 @@ def cheapest_dispatch(
     gap: float = ...,
     time_limit: float = ...,
 ) -> Optimum: ...
+@overload
 def cheapest_dispatch(
-    system: DispatchSystem | Day,
+    system: Network,
+    emission_cap: float | None = ...,
+    *,
+    emission_price: float = ...,
+    gap: float = ...,
+    time_limit: float = ...,
+) -> NetworkDispatch: ...
+def cheapest_dispatch(
+    system: DispatchSystem | Day | Network,
     emission_cap: float | None = None,
     *,
     emission_price: float = 0.0,
@@ -96,13 +111,18 @@ def cheapest_dispatch(
     Returns:
         The outputs `.P`, their (cost, emission) `.F`, a `.lower_bound` on cost plus priced
         emission, the `.gap` that is left, and whether that is `.certified`. For one hour also the
-        `.marginal_price`, and what each unit is `.held_by`.
+        `.marginal_price`, and what each unit is `.held_by`. On a network the optimum is
+        local, and has `.Q`, `.voltage`, `.bus_price`, `.loading` and `.binding`.
 
     Example:
         >>> best = cm.cheapest_dispatch(cm.load_system("ieee30_6unit", losses=False))
         >>> print(f"{best.F[0]:.4f}")
         600.1114
     """
+    if isinstance(system, Network):
+        from .network import answers
+
+        return answers.cheapest_dispatch(system, emission_cap, emission_price, gap, time_limit)
     if isinstance(system := _plain(system), Day):
         return day_optimum.cheapest_dispatch(system, emission_cap, emission_price, gap, time_limit)
     options = {"emission_price": emission_price, "gap": gap, "time_limit": time_limit}
@@ -110,7 +130,7 @@ def cheapest_dispatch(
 
 
 def audit(
-    system: DispatchSystem | Day,
+    system: DispatchSystem | Day | Network,
     *,
     cost: Number | None = None,
     emission: Number | None = None,
@@ -135,6 +155,10 @@ def audit(
         >>> cm.audit(cm.load_system("ieee30_6unit"), cost=604.7077).verdict
         'unattainable'
     """
+    if isinstance(system, Network):
+        from .network import answers
+
+        return answers.audit(system, cost, emission, dispatch)
     if isinstance(system, Day):
         return day_audit.audit(system, cost, emission, dispatch, time_limit)
     return hour_audit.audit(

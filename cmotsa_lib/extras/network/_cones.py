@@ -1,0 +1,73 @@
+"""A cone program, put together row by row and solved by Clarabel."""
+
+import math
+from typing import Any
+
+import clarabel
+import numpy as np
+from scipy import sparse
+
+from ...checks import Array
+
+# Whether to rescale the rows, and how near to a cone's edge to step; tried in turn.
+ATTEMPTS = ((True, 0.99), (False, 0.9), (True, 0.7))
+
+
+class ConeProgram:
+    """`program[name]` is the matrix that picks those variables from all."""
+
+    def __init__(self, **sizes: int) -> None:
+        everything = sparse.eye(sum(sizes.values()), format="csr")
+        self._variables, first = {}, 0
+        for name, size in sizes.items():
+            self._variables[name] = everything[first : first + size]
+            first += size
+        # Clarabel's form: b - A x lies in the cones.
+        self._A: list[Any] = []
+        self._b: list[Array] = []
+        self._cones: list[Any] = []
+
+    def __getitem__(self, name: str) -> Any:
+        return self._variables[name]
+
+    def equal(self, A: Any, b: Array) -> None:
+        self._add(A, b, [clarabel.ZeroConeT(len(b))])
+
+    def at_most(self, A: Any, b: Array) -> None:
+        rows = np.flatnonzero(np.isfinite(b))
+        self._add(sparse.csr_matrix(A)[rows], b[rows], [clarabel.NonnegativeConeT(len(rows))])
+
+    def between(self, A: Any, low: Array, high: Array) -> None:
+        self.at_most(sparse.vstack([A, -A]), np.r_[high, -low])
+
+    def cones(self, cone: Any, *coordinates: tuple[Any, Any]) -> None:
+        """A cone for each row. A coordinate is a matrix and a constant that is added."""
+        count = coordinates[0][0].shape[0]
+        by_cone = np.arange(count * len(coordinates)).reshape(len(coordinates), count).T.ravel()
+        A = sparse.vstack([matrix for matrix, _ in coordinates], "csr")
+        b = np.concatenate([np.broadcast_to(constant, count) for _, constant in coordinates])
+        self._add(-A[by_cone], b[by_cone], [cone] * count)
+
+    def least(self, quadratic: Any, linear: Array) -> float:
+        """Of x'(quadratic)x / 2 + (linear)x. Infinite if there is no x; -inf if unsolved."""
+        A, b = sparse.vstack(self._A, "csc"), np.concatenate(self._b)
+        settings = clarabel.DefaultSettings()
+        settings.verbose = False
+        for rescale, step in ATTEMPTS:
+            settings.equilibrate_enable, settings.max_step_fraction = rescale, step
+            solver = clarabel.DefaultSolver(quadratic.tocsc(), linear, A, b, self._cones, settings)
+            found = solver.solve()
+            value = min(found.obj_val, found.obj_val_dual)
+            outcomes = {
+                "Solved": value,
+                "AlmostSolved": value - settings.reduced_tol_gap_rel * abs(value),
+                "PrimalInfeasible": math.inf,
+            }
+            if str(found.status) in outcomes:
+                return outcomes[str(found.status)]
+        return -math.inf
+
+    def _add(self, A: Any, b: Array, cones: list[Any]) -> None:
+        self._A.append(A)
+        self._b.append(b)
+        self._cones += cones
