@@ -52,6 +52,7 @@ def _system_arguments(parser: argparse.ArgumentParser) -> None:
     add("--hours", type=float, help="how many hours to take from there")
     add("--step", type=float, metavar="HOURS", help="the length of a period, if no times tell it")
     add("--emissions", metavar="FILE", help="a second table, of emission coefficients")
+    add("--network", action="store_true", help="keep a MATPOWER case's AC network")
     add(
         "--losses", action=argparse.BooleanOptionalAction, help="default: on if there are loss data"
     )
@@ -130,10 +131,14 @@ def build_parser() -> argparse.ArgumentParser:
     method(
         "--algorithm",
         choices=list(ALGORITHMS),
-        help="default: cmotsa+; --exact for a day, a cap, or cost alone",
+        help="default: cmotsa+; --exact for a day, a network, a cap, or cost alone",
     )
     method("--exact", action="store_true", help="compute the certified front instead")
-    add("--points", type=int, help="most points on the front (default: 100; for a day, 20)")
+    add(
+        "--points",
+        type=int,
+        help="most points on the front (default: 100; for a day or a network, 20)",
+    )
     add(
         "--evaluations",
         type=int,

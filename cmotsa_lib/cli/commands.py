@@ -59,18 +59,23 @@ def contents_of(args: Namespace) -> Contents:
         args.encoding,
         args.emissions,
     )
-    return read(*files, **{name: vars(args).get(name) for name in ("start", "hours", "step")})
+    options = {name: vars(args).get(name) for name in ("start", "hours", "step", "network")}
+    return read(*files, **options)
 
 
 def check(args: Namespace) -> None:
     contents = contents_of(args)
     units, labels = contents.plant.units, contents.plant.labels
+    case = contents.plant.case
+    losses = f"{'with' if contents.losses else 'no'} losses"
+    if case is not None:
+        losses = f"on {len(case.buses['bus'])} buses and {len(case.branch_names)} branches"
     system = None if contents.demand is None else contents.system()
     answer = {
         "units": units.names,
         "pieces": sum(len(units.pieces(i)) for i in range(len(units))),
         "zones": sum(map(len, units.zones)),
-        "losses": contents.losses is not None,
+        "losses": contents.losses is not None or case is not None,
         "emission": units.has_emission,
         "demand": system and system.demand,
         "labels": labels._asdict(),
@@ -86,7 +91,7 @@ def check(args: Namespace) -> None:
     lines = [
         f"{contents.origin}: {len(units)} units in {answer['pieces']} pieces, "
         f"{units['p_min'].sum():g} to {units['p_max'].sum():g} {labels.power}, "
-        f"{'with' if contents.losses else 'no'} losses, {demand}"
+        f"{losses}, {demand}"
         + (f" at the peak of {system.duration}" if isinstance(system, Day) else ""),
         f"Cost in {labels.cost}; "
         + (f"emission in {labels.emission}" if units.has_emission else "no emission data"),

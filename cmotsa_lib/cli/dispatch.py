@@ -1,4 +1,4 @@
-"""`cmotsa dispatch`: find a front, choose a point, and report it for an hour or a day."""
+"""`cmotsa dispatch`: find a front, choose a point, and report it."""
 
 import math
 import warnings
@@ -16,9 +16,12 @@ from ..extras.exact.branch import Optimum
 from ..extras.exact.curves import rounding_noise
 from ..extras.exact.goal import COST, Goal, open_share
 from ..extras.exact.prices import priced
+from ..extras.network.model import Network
+from ..extras.network.result import NetworkDispatch, described
 from ..files import write_all
 from ..report.table import to_csv
 from ..search.solve import as_algorithm, solve
+from . import network
 from .commands import aligned, contents_of, show
 
 OUTPUTS = ("front.csv", "dispatch.csv", "front.png", "front.pdf")
@@ -39,15 +42,28 @@ class Front(NamedTuple):
     bounds: Array | None
     method: str
     noise: float = 0.0  # a difference in cost that is only rounding
+    solved: tuple[Optimum, ...] = ()  # the points that know more than their row says
 
     def with_point(self, best: Optimum, bound: float) -> tuple["Front", int]:
         """The front with this point in its place, less what the point dominates."""
         kept = ~(self.F >= best.F).all(axis=1)
         at = int(np.searchsorted(self.F[kept, 1], best.F[1]))
         assert self.bounds is not None
-        pairs = zip((self.X, self.F, self.bounds), (best.P, best.F, np.array(bound)), strict=True)
+        pairs = zip(
+            (self.X, self.F, self.bounds), (_solution(best), best.F, np.array(bound)), strict=True
+        )
         X, F, bounds = (np.insert(old[kept], at, new, axis=0) for old, new in pairs)
-        return self._replace(X=X, F=F, bounds=bounds), at
+        return self._replace(X=X, F=F, bounds=bounds, solved=(best, *self.solved)), at
+
+    def on_network(self, system: Network, row: int) -> NetworkDispatch:
+        for point in self.solved:
+            if isinstance(point, NetworkDispatch) and (point.x == self.X[row]).all():
+                return point
+        return described(system, system.state(self.X[row]))
+
+
+def _solution(best: Optimum) -> Array:
+    return best.x if isinstance(best, NetworkDispatch) else best.P
 
 
 def dispatch(args: Namespace) -> None:
@@ -57,11 +73,11 @@ def dispatch(args: Namespace) -> None:
     system = contents_of(args).system()
     for note in system.notes:
         warnings.warn(note, stacklevel=1)
-    daily = isinstance(system, Day)
-    outputs = DAY_OUTPUTS if daily else OUTPUTS
+    daily, on_network = isinstance(system, Day), isinstance(system, Network)
+    outputs = DAY_OUTPUTS if daily else OUTPUTS + network.OUTPUTS if on_network else OUTPUTS
     _check(args, system, outputs)
     front, row, rule = _choose(system, args)
-    X, F, bounds, method, _ = front
+    X, F, bounds, method, *_ = front
     fuzzy, gap = fuzzy_compromise(F).best, _gap(front, row, args.emission_price or 0.0)
     remark = "" if gap is None or gap <= _GAP else f" (not proven least: gap {100 * gap:.2g}%)"
     answer: dict[str, Any] = {
@@ -77,12 +93,15 @@ def dispatch(args: Namespace) -> None:
         "gap": gap,
         "certified": gap is not None and gap <= _GAP,
         "units": system.units.names,
-        "dispatch": system.schedule(X[row]) if daily else X[row],
+        "dispatch": system.schedule(X[row]) if daily else X[row, : len(system.units)],
         "labels": system.labels._asdict(),
         "notes": system.notes,
     }
     demand = system.duration if daily else f"demand {system.demand:g} {system.labels.power}"
-    details, table, closing = (_day if daily else _hour)(system, args, front, row)
+    if on_network:
+        details, table, closing = network.report(system, front.on_network(system, row))
+    else:
+        details, table, closing = (_day if daily else _hour)(system, args, front, row)
     answer |= details
     lines = [
         f"{system.name}: {demand}",
@@ -101,11 +120,13 @@ def dispatch(args: Namespace) -> None:
     elif bounds is not None:
         scope = " at least as clean" if system.has_emission else ""
         lines.append(f"Proven: no dispatch{scope} costs less than {bounds[row]:.9g}")
+    if on_network and bounds is not None:
+        lines.append("The optimum is local, and the bound holds to the tolerance of its solver.")
     if len(F) > 2:
         answer["fuzzy_compromise"] = {
             "cost": F[fuzzy, 0],
             "emission": F[fuzzy, 1],
-            "dispatch": X[fuzzy],
+            "dispatch": X[fuzzy, : len(system.units)] if on_network else X[fuzzy],
         }
         if not args.fuzzy:
             lines.append(f"Fuzzy best compromise (--fuzzy): {totals(system, X[fuzzy])}")
@@ -141,15 +162,14 @@ def _choose(system: Any, args: Namespace) -> tuple[Front, int, str]:
     cap, price, daily = args.emission_cap, args.emission_price, isinstance(system, Day)
     seconds = (600 if daily else 120) if args.time_limit is None else args.time_limit
     asks_for_a_swarm = args.algorithm or args.seed is not None or args.evaluations is not None
-    exact = (
-        args.exact
-        or price is not None
-        or ((daily or cap is not None or not system.has_emission) and not asks_for_a_swarm)
-    )
+    usually = daily or isinstance(system, Network) or cap is not None or not system.has_emission
+    exact = args.exact or price is not None or (usually and not asks_for_a_swarm)
     if price is not None:
         best = cheapest_dispatch(system, emission_price=price, time_limit=seconds)
         noise = getattr(system, "hours", 1) * rounding_noise(getattr(system, "hour", system))[COST]
-        alone = Front(best.P[None], best.F[None], np.zeros(1), "solved for that price", noise)
+        alone = Front(
+            _solution(best)[None], best.F[None], np.zeros(1), "solved for that price", noise
+        )
         front = _certified(system, args, seconds) if args.out else alone
         front, row = front.with_point(best, best.lower_bound - price * best.F[1])
         return front, row, f"least cost plus {price:g} times emission"
@@ -189,7 +209,7 @@ def _searched(system: Any, args: Namespace) -> Front:
 
 
 def _certified(system: Any, args: Namespace, seconds: float) -> Front:
-    usual = (1 if args.weights[1] == 0 else 20) if isinstance(system, Day) else 100
+    usual = (1 if args.weights[1] == 0 else 20) if isinstance(system, Day | Network) else 100
     front = exact_front(system, usual if args.points is None else args.points, time_limit=seconds)
     status = "Certified front" if front.certified.all() else "Best found"
     late = " in the time limit" if front.timed_out and not front.certified.all() else ""
@@ -200,6 +220,7 @@ def _certified(system: Any, args: Namespace, seconds: float) -> Front:
         front.lower_bound,
         f"{status}{late}, largest gap {front.gap.max():.1e}{cut}",
         front.noise,
+        getattr(front, "dispatches", ()),
     )
 
 
@@ -248,12 +269,20 @@ def _files(system: Any, front: Front, row: int) -> list[str | bytes]:
     from ..extras.day import plots as day_plots
     from ..report import plots
 
-    X, F, bounds, method, _ = front
+    X, F, bounds, method, *_ = front
     columns = {"cost": F[:, 0]} | ({"emission": F[:, 1]} if system.has_emission else {})
     if bounds is not None:
         columns["cost_lower_bound"] = bounds
     names, label = system.units.names, method.partition(",")[0]
-    if isinstance(system, Day):
+    further: list[str | bytes] = []
+    if isinstance(system, Network):
+        best, count = front.on_network(system, row), len(names)
+        buses = system.case.buses["bus"][system.grid.rows[system.regulated]]
+        names = [*names, *(f"voltage at bus {bus:.0f}" for bus in buses)]
+        columns |= {"loss": system.loss(X), "residual": system.residual(X)}
+        chosen, further = network.files(system, best)
+        figures = [plots.decision(system.hour, F, X[row, :count], label)]
+    elif isinstance(system, Day):
         names = [
             f"{name} in {system.period} {hour}" for hour in system.hour_names for name in names
         ]
@@ -268,4 +297,5 @@ def _files(system: Any, front: Front, row: int) -> list[str | bytes]:
     table = to_csv(
         ["chosen", *columns, *names], ([int(k == row), *n] for k, n in enumerate(numbers))
     )
-    return [table, chosen, *(figure.render(kind) for figure in figures for kind in ("png", "pdf"))]
+    pictures = [figure.render(kind) for figure in figures for kind in ("png", "pdf")]
+    return [table, chosen, *pictures, *further]

@@ -33,7 +33,7 @@ QUICK_PROFILE = {
     "long_run": 4000,
 }
 PLACES = ("out_dir", "cache_dir")
-STACK = ("papermill", "ipykernel", "ipywidgets", "pymoo")
+STACK = ("papermill", "ipykernel", "ipywidgets", "pymoo", "pypower", "clarabel")
 RECORDED = ("numpy", "scipy", "numba", "matplotlib", "moocore", "highspy", "joblib", *STACK)
 AT_ONCE = 2  # a notebook uses one core to start and to draw, so a second fills the gaps
 
