@@ -2,12 +2,14 @@
 
 import dataclasses
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from ..checks import Array
 from ..dispatch.load import load_system
 from ..extras.day.model import Day
+from ..extras.exact.front import ExactFront
 from ..report.table import Cell, Table
 from .cases import read_data
 from .companion import Companion, label
@@ -54,9 +56,12 @@ def least_costs(book: Companion) -> Table:
     return Table("The least cost of a day", rows, notes)
 
 
-def swarms(book: Companion, day: Day, algorithms: Sequence[str]) -> tuple[Table, dict[str, Array]]:
+def swarms(
+    book: Companion, day: Any, algorithms: Sequence[str], front: ExactFront | None = None
+) -> tuple[Table, dict[str, Array]]:
     """How far the swarms' ends lie above the front's, and each swarm's first front."""
-    least, rows, fronts = book.certified(day, POINTS).F.min(axis=0), [], {}
+    front = front or book.certified(day, POINTS)
+    least, rows, fronts = front.F.min(axis=0), [], {}
     for algorithm in algorithms:
         runs = book.study(day, algorithm, evaluations=book.budget)
         excess = 100 * (ends(runs) / least - 1)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -61,7 +62,7 @@ def schedule(day: Day, x: Array) -> Plot:
 
 @styled
 def day_front(
-    day: Day, fronts: Mapping[str, Array], bounds: Array | None = None, chosen: Array | None = None
+    day: Any, fronts: Mapping[str, Array], bounds: Array | None = None, chosen: Array | None = None
 ) -> Plot:
     """`bounds` are the lower bounds on the costs of the first front."""
     figure, ax = canvas(size=(5.8, 3.8))
