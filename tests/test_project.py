@@ -172,6 +172,10 @@ def test_the_readme_findings_repeat_the_generated_ones():
         "0"
     }
 
+    on_network = generated("tables/network_least_costs.md")["All limits"]
+    cost = float(on_network[r"Least cost found (\$/h)"])
+    assert f"the least cost found is {cost:.2f}" in readme
+
     home, both = generated("tables/beyond_ratios.md"), ("", ", same selection")
     median, six = home.pop("Median over problems"), home["6 units, lossless"]
     ratios = [row[f"Over NSGA-II's{how}"] for row in (median, six) for how in both]
