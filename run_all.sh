@@ -30,7 +30,8 @@ if [[ ! -x "$python" || "$(cat "$root/.venv/stamp" 2>/dev/null)" != "$stamp" ]];
   "$python" -c 'import cmotsa_lib as cm
 for algorithm in ("cmotsa", "cmotsa+"):
     for problem in (cm.zdt(1), cm.load_system("ieee30_6unit")):
-        cm.solve(problem, algorithm, seed=1)'
+        cm.solve(problem, algorithm, seed=1)
+cm.solve(cm.load_system("ieee30_network"), seed=1, iterations=5)'
   echo "$stamp" >"$root/.venv/stamp"
 fi
 

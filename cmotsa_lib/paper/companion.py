@@ -14,6 +14,7 @@ from ..dispatch.system import DispatchSystem
 from ..extras.answers import exact_front
 from ..extras.day.model import Day
 from ..extras.exact.front import ExactFront
+from ..extras.network.model import Network
 from ..extras.studies.comparison import Comparison, Outcome, Reference, outcomes_of, reference_of
 from ..extras.studies.runs import study, whole_studies
 from ..extras.studies.store import digest, front_from, front_parts
@@ -157,7 +158,8 @@ class Companion:
             where: dict[str, Any] = {"cache": self._cache}
             if not as_algorithm(algorithm).is_peer:
                 cache = None if self._is_default else self._cache
-                where = {"cache": cache, "workers": self._workers_for([key])}
+                slow = isinstance(problem, Network)  # each evaluation is a power flow
+                where = {"cache": cache, "workers": -1 if slow else self._workers_for([key])}
             self._studies[key] = study(problem, algorithm, self.seeds, **where, **options)
         return self._studies[key][: self.runs]
 
