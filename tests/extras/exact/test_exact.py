@@ -132,7 +132,9 @@ def test_audit_of_a_dispatch_names_each_fault():
 
 def test_rounded_outputs_do_not_excuse_a_cost_below_the_bound():
     system, outputs = cm.load_system("gaing_6unit"), "447.5 173.3 263.5 139.1 165.5 87.1"
-    assert cm.audit(system, cost="15450.0", dispatch=outputs).attainable
+    # Every balanced dispatch that rounds to these outputs costs 15449.90.
+    assert cm.audit(system, cost="15449.9", dispatch=outputs).attainable
+    assert cm.audit(system, cost="15450.0", dispatch=outputs).attainable is False
     checked = cm.audit(system, cost="15448.0", dispatch=outputs)
     assert checked.attainable is False and "below the proven bound" in checked.violations[0]
 
