@@ -72,13 +72,13 @@ class Network(Problem):
     def has_emission(self) -> bool:
         return self.units.has_emission
 
-    def loading(self, X: ArrayLike) -> Array:
-        """Each branch's flow as a share of its rating."""
-        return self.grid.flows(self.state(X).V) / self.grid.rating
-
     @property
     def headings(self) -> tuple[str, str]:
         return self.hour.headings
+
+    def loading(self, X: ArrayLike) -> Array:
+        """Each branch's flow as a share of its rating."""
+        return self.grid.flows(self.state(X).V) / self.grid.rating
 
     def loss(self, X: ArrayLike) -> Array:
         """What the branches and the shunts take."""
@@ -100,6 +100,7 @@ class Network(Problem):
         if np.ndim(X) == 1:
             return State(*(part[0] for part in self.state(np.asarray(X)[None])))
         rows = self._rows(X)
+        rows[:, self.slack] = 0  # it is a result, not a choice
         if self._latest is None or self._latest[0] != rows.tobytes():
             P, wanted, V, regulated = self._start(rows)
             self._latest = rows.tobytes(), self._solved(P, wanted, V, regulated)
@@ -110,10 +111,11 @@ class Network(Problem):
         limit lets its voltage go."""
         X, grid = super().repair(X, rng), self.grid
         P, wanted, V, regulated = self._start(X)
+        least, most = self.lower[self.slack], self.upper[self.slack]
         # Without losses the balance is known, which spares Newton's method the wildest starts.
         lossless = self.demand - P.sum(axis=1) + P[:, self.slack]
-        self._share_out(P, (lossless - self.upper[self.slack]).clip(0))
-        self._share_out(P, (lossless + 0.1 * abs(self.demand) - self.lower[self.slack]).clip(max=0))
+        self._share_out(P, (lossless - most).clip(0))
+        self._share_out(P, (lossless + 0.1 * abs(self.demand) - least).clip(max=0))
         for _ in range(ROUNDS):
             state = self._solved(P, wanted, V, regulated)
             solved = np.isfinite(state.P).all(axis=1)
@@ -123,14 +125,14 @@ class Network(Problem):
             freed = regulated & ((reactive > q_max + TOLERATED) | (reactive < q_min - TOLERATED))
             wanted.imag[freed] = (reactive.clip(q_min, q_max) - grid.load.imag)[freed]
             regulated &= ~freed
-            balancing = np.nan_to_num(state.P[:, self.slack])
-            excess = solved * (
-                balancing - balancing.clip(self.lower[self.slack], self.upper[self.slack])
-            )
+            balancing = np.where(solved, state.P[:, self.slack], least)
+            excess = balancing - balancing.clip(least, most)
             if not freed.any() and abs(excess).max() <= TOLERATED * self.per_unit / 10:
                 break
             self._share_out(P, excess)
-        return X.clip(self.lower, self.upper)
+        X = X.clip(self.lower, self.upper)
+        X[:, self.slack] = np.nan_to_num(self.state(X).P[:, self.slack]).clip(least, most)
+        return X
 
     def identity(self) -> list[object]:
         tables = [values for table in self.case[1:] for values in table.values()]

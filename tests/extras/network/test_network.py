@@ -312,3 +312,11 @@ def test_the_command_reports_a_dispatch_that_holds(rule, tmp_path, capsys):
     assert pd.read_csv(tmp_path / "out/buses.csv")["voltage"].tolist() == pytest.approx(
         answer["voltage"]
     )
+
+
+def test_a_repaired_solution_holds_the_outputs_of_its_own_power_flow():
+    network, rng = cm.load_system("ieee30_network"), np.random.default_rng(0)
+    X = network.repair(rng.uniform(network.lower, network.upper, (2000, network.n_var)), rng)
+    P = network.state(X).P
+    within = (network.hour.lower <= P).all(axis=1) & (network.hour.upper >= P).all(axis=1)
+    assert within.sum() > 500 and abs(P - X[:, :6])[within].max() < 1e-9

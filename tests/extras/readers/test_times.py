@@ -154,7 +154,9 @@ def test_what_is_asked_for(text, options, cause, tmp_path):
 
 def test_a_day_from_a_year_with_its_clock_changes(tmp_path, capfd):
     times = pd.date_range("2023-01-01", "2023-12-31 23:30", freq="30min", tz="Europe/Berlin")
-    year = pd.DataFrame({"Stamp": times.strftime("%d/%m/%Y %H:%M"), "load": 100 + times.day_of_year})
+    year = pd.DataFrame(
+        {"Stamp": times.strftime("%d/%m/%Y %H:%M"), "load": 100 + times.day_of_year}
+    )
     year.to_csv(tmp_path / "year.csv", index=False)
     for start, first in (("2023-05-06", 226), ("2023-03-26", 185), ("2023-10-29 00:00", 402)):
         found = cm.load_system(UNITS, tmp_path / "year.csv", start=start, hours=24)
