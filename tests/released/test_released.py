@@ -72,12 +72,11 @@ def test_the_readers_of_the_first_release():
 
 
 def test_the_certificates_parts_in_both_releases(six):
+    from cmotsa_lib.dispatch.units import cost_and_emission
     from cmotsa_lib.exact.curves import smooth_pieces, unit_objectives
     from cmotsa_lib.exact.goal import Goal
     from cmotsa_lib.exact.polish import polish
     from cmotsa_lib.exact.relaxation import Relaxation
-
-    from cmotsa_lib.dispatch.units import cost_and_emission
 
     P, pieces, everyone = branch.any_dispatch(six), smooth_pieces(six), np.arange(6)
     for F in (
