@@ -24,6 +24,10 @@ class Labels(NamedTuple):
     emission: str = "units/h"
 
     @property
+    def headings(self) -> tuple[str, str]:
+        return f"Cost ({self.cost})", f"Emission ({self.emission})"
+
+    @property
     def price(self) -> str:
         return f"{self.cost.partition('/')[0]}/{self.power}h".replace("puh", "pu h")
 
@@ -103,7 +107,7 @@ class DispatchSystem(Problem):
 
     @property
     def headings(self) -> tuple[str, str]:
-        return f"Cost ({self.labels.cost})", f"Emission ({self.labels.emission})"
+        return self.labels.headings
 
     @property
     def demand_range(self) -> tuple[float, float]:

@@ -49,9 +49,8 @@ def _draw(ax: Any, reference: Array | None, name: str, fronts: Fronts) -> None:
 
 def _dispatch_axes(ax: Any, system: DispatchSystem) -> None:
     labels = _labels(system)
-    ax.set(
-        xlabel=f"Cost ({labels.cost})", ylabel=f"Emission ({labels.emission})", title=labels.title
-    )
+    cost, emission = labels.headings
+    ax.set(xlabel=cost, ylabel=emission, title=labels.title)
     ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
 
 

@@ -36,11 +36,10 @@ def optimum(
     """
     with progress_bar("scheduling", 1) as bar, one_thread():
         planner = Planner(day, gap, time_limit, bar)
-        weights = np.array([1.0, goal.price] if goal.objective == COST else [0, 1.0])
         if goal.cap == math.inf:
-            row = planner.solve(weights, 1, min(gap, END_GAP), 1, claim)
+            row = planner.solve(goal.weights, 1, min(gap, END_GAP), 1, claim)
             return with_bound(planner, goal, planner.X[row], planner.F[row])
-        row = planner.solve(weights, 1, min(gap, END_GAP), 0.3)
+        row = planner.solve(goal.weights, 1, min(gap, END_GAP), 0.3)
         return _under_cap(planner, goal, planner.X[row], planner.F[row], claim)
 
 

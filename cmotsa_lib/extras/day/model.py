@@ -72,7 +72,7 @@ class Day(Horizon, Problem):
 
     @property
     def headings(self) -> tuple[str, str]:
-        return f"Cost ({self.labels.cost})", f"Emission ({self.labels.emission})"
+        return self.labels.headings
 
     @property
     def duration(self) -> str:

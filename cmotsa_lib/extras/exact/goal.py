@@ -21,6 +21,11 @@ class Goal(NamedTuple):
     def other(self) -> int:
         return 1 - self.objective
 
+    @property
+    def weights(self) -> Array:
+        """Of the cost and the emission, in the value."""
+        return np.array([1.0, self.price] if self.objective == COST else [self.price, 1.0])
+
     def value(self, F: Array) -> Any:
         return F[..., self.objective] + self.price * F[..., self.other]
 

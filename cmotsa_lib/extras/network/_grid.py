@@ -77,6 +77,9 @@ class Grid:
         at_end = V[..., self.end] * np.conj(self.Y_end @ V.T).T
         return np.maximum(abs(at_start), abs(at_end))
 
+    def loading(self, V: Array) -> Array:
+        return self.flows(V) / self.rating
+
     def reactive_limits(self, P: Array) -> tuple[Array, Array]:
         low, high = self.q_min + 0 * P, self.q_max + 0 * P
         low[..., self.tied] = high[..., self.tied] = self.q_per_p * P[..., self.tied]

@@ -50,7 +50,7 @@ def exact_front(
             emission_bound, least = cleanest.lower_bound, cleanest.F[EMISSION]
             cap = least + _resolution(network, least)
             if cap < found[0].F[EMISSION]:
-                bound = lower_bound(network, np.array([1.0, 0]), cap)
+                bound = lower_bound(network, Goal(COST).weights, cap)
                 found.insert(0, replace(cleanest, lower_bound=bound))
         is_open = [True] * (len(found) - 1)  # for each stretch between two points
         while len(found) < points and any(is_open) and not (late := time.perf_counter() > deadline):
@@ -89,17 +89,16 @@ def audit(
 
 def _optimum(network: Network, goal: Goal, gap: float = 1e-4) -> NetworkDispatch:
     """The least of one objective. Only the cost takes a price or a cap."""
-    weights = np.array([1.0, goal.price] if goal.objective == COST else [0, 1.0])
     limits = "the network's limits"
     if goal.cap < math.inf:
         limits += f" and the cap {goal.cap:.10g}"
     with one_thread():
-        bound = lower_bound(network, weights, goal.cap)
+        bound = lower_bound(network, goal.weights, goal.cap)
         if bound == math.inf:
             raise ValueError(f"Proven infeasible: even the relaxation cannot meet {limits}.")
-        found = _untied(network, weights, goal.cap)
+        found = _untied(network, goal.weights, goal.cap)
         if found is None and goal.cap < math.inf:  # a cap at the least emission leaves no room
-            found = _untied(network, np.array([0, 1.0]), math.inf)
+            found = _untied(network, Goal(EMISSION).weights, math.inf)
             least = network.hour.evaluate(found.state.P)[EMISSION] if found else math.inf
             found = found if abs(least - goal.cap) <= _resolution(network, goal.cap) else None
     if found is None:

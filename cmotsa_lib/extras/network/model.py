@@ -78,7 +78,7 @@ class Network(Problem):
 
     def loading(self, X: ArrayLike) -> Array:
         """Each branch's flow as a share of its rating."""
-        return self.grid.flows(self.state(X).V) / self.grid.rating
+        return self.grid.loading(self.state(X).V)
 
     def loss(self, X: ArrayLike) -> Array:
         """What the branches and the shunts take."""

@@ -39,7 +39,7 @@ def described(
         Q=Q * network.per_unit,
         voltage=voltage,
         bus_price=bus_price,
-        loading=grid.flows(V) / grid.rating,
+        loading=grid.loading(V),
         binding=_binding(network, state),
     )
 
