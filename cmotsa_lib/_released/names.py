@@ -1,4 +1,4 @@
-"""Where the modules and names of releases 1.0 and 1.1 are now. Paths start in `cmotsa_lib`."""
+"""Where the modules and names of earlier releases are now. Paths start in `cmotsa_lib`."""
 
 
 def _moved(old: str, new: str, modules: str) -> dict[str, str]:
@@ -82,6 +82,11 @@ NAMES: dict[str, dict[str, str]] = {
     "exact.front": _now_in("extras.exact.branch", "FLAT_GAP FLAT_NODES"),
     "exact.polish": {"polish": "_released.exact"},
     "exact.relaxation": {"Relaxation": "_released.exact"},
+    "extras.readers.dimensions": {"account_for_remarks": "extras.readers._titles"},
+    "extras.readers.headers": _now_in("extras.readers._mend", "ALL_UNKNOWN BLANK HeaderError")
+    | _now_in("extras.readers._words", "SYNONYMS SYMBOLS")
+    | {"NOTES": "extras.readers._words:LABEL_NAMES"},
+    "extras.readers.hours": {"TERMS": "extras.readers._period_columns"},
     "paper.beyond": {"CORNER": "_released.constants", "MARKS": "extras.studies.comparison"},
     "paper.claims": _now_in("_released.claims", "ENDS_CLAIMED OTHER_RIVALS comparative_claims"),
     "paper.companion": {"PAPER": "paper.companion:DEFAULTS"},

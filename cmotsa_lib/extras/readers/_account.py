@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass
 
+from ._mend import HeaderError
+
 APPLIED, IGNORED, HARMLESS, IN_DOUBT = "applied", "ignored", "harmless", "in doubt"
 # An amount, a unit or a time. "Table 3" and "G1" hold none.
 _STATES_SOMETHING = re.compile(
@@ -27,6 +29,7 @@ class Account(list[str]):
     def __init__(self) -> None:
         self.items: list[Item] = []
         self.mapped: dict[str, bool] = {}  # each header in the user's mapping: did a table have it?
+        self.entries: list[str] = []  # for the mapping, that would mend the doubts
 
     def see(
         self, origin: str, kind: str, text: str, state: str = "", detail: str = "", mend: str = ""
@@ -47,4 +50,4 @@ class Account(list[str]):
             elif doubtful:
                 self.append(said)
         if problems:
-            raise ValueError(" Also, ".join(problems[:3]))
+            raise HeaderError(" Also, ".join(problems[:3]), [*dict.fromkeys(self.entries)], [])

@@ -1,16 +1,13 @@
 """What the units of measure in a header tell: a letter's term, a contradiction, the labels."""
 
-import re
-
 from ...dispatch.system import Labels
 from ...dispatch.units import COST, EMISSION, EXPONENTIAL, LIMITS, RAMP, VALVE
-from ._account import APPLIED, Account
+from ._account import Account
+from ._titles import units_in
+from ._words import RATE_NAMES, SYMBOLS
 from .layout import Column, Layout
-from .measures import PER_UNIT, UNIT_LIKE, Measure, find_factors, parse_measure
+from .measures import Measure
 
-SYMBOLS = re.compile(
-    r"([a-zα-ω]|alpha|beta|gamma|delta|eta|xi|zeta|lambda|mu|omega|theta|epsilon|cp)[ij\d]{0,2}"
-)
 # The kind of amount and the power of P that each coefficient is for.
 DIMENSIONS = {name: ("money", k) for k, name in enumerate(COST)}
 DIMENSIONS |= {name: ("mass", k) for k, name in enumerate(EMISSION)}
@@ -18,202 +15,151 @@ DIMENSIONS |= {"valve_amp": ("money", 0), "em_exp_amp": ("mass", 0)}
 DIMENSIONS |= {"valve_freq": ("angle", 1), "em_exp_rate": ("ratio", 1), "loss_coeff": ("ratio", 1)}
 DIMENSIONS |= dict.fromkeys((*LIMITS, *RAMP, "ramp", "zones"), ("power", 0))
 _ALSO = {"angle": ("ratio",), "money": ("other", "ratio"), "mass": ("other", "ratio")}
-_MOVE = "Put it in the header of each column that it is for, as in {!r}, and not in that line."
-_NUMBER = re.compile(r"(?<![\w^])(?<!table )\d", re.I)
-# Names that tell the curve, so that an amount for each MWh tells the term.
-_RATES = {
-    "cost_lin": "(variable|energy|offer|bid)?(cost|price)|offer|bid",
-    "em_lin": "co2|nox|so2|emissions?",
-}
 
 
 def infer_from_measures(columns: list[Column]) -> None:
-    """A letter whose unit leaves one choice. An amplitude is the amount just before its rate."""
+    """Give a meaning to each name or letter whose unit leaves one choice."""
     for column in columns:
         if not column.meaning and column.measure.degree == 1 and column.measure.kind != "other":
             name = "".join(column.names)
-            column.meaning = next(
-                (m for m, form in _RATES.items() if re.fullmatch(form, name)), None
-            )
-    terms = {dimension: name for name, dimension in DIMENSIONS.items() if name in COST + EMISSION}
-    letters = [
-        c for c in columns if not c.meaning and (not c.names or SYMBOLS.fullmatch(c.names[-1]))
-    ]
+            column.meaning = next((m for m, f in RATE_NAMES.items() if f.fullmatch(name)), None)
+    letters = [c for c in columns if not c.meaning and (not c.name or SYMBOLS.fullmatch(c.name))]
     for amplitude, rate in zip(columns, columns[1:], strict=False):
-        pair = {"money": VALVE, "mass": EXPONENTIAL}.get(amplitude.measure.kind)
-        rivals = [
-            c
-            for c in columns
-            if c.measure[2:5] == amplitude.measure[2:5] or c.meaning in ("cost_const", "em_const")
-        ]
-        fits = rate.measure.kind in ("angle", "ratio") and rate.measure.degree == 1
-        if (
-            pair
-            and fits
-            and rate in letters
-            and amplitude in letters
-            and not amplitude.measure.degree
-            and len(rivals) > 1
-        ):
-            amplitude.meaning, rate.meaning = pair
+        if amplitude in letters and rate in letters and _is_a_pair(amplitude, rate, columns):
+            is_cost = amplitude.measure.kind == "money"
+            amplitude.meaning, rate.meaning = VALVE if is_cost else EXPONENTIAL
+    terms = {dimension: name for name, dimension in DIMENSIONS.items() if name in COST + EMISSION}
     for column in letters:
-        dimension = column.measure.kind, column.measure.degree
-        rivals = [
-            c for c in letters if not c.meaning and (c.measure.kind, c.measure.degree) == dimension
-        ]
-        if rivals == [column] and terms.get(dimension) not in [c.meaning for c in columns]:
-            column.meaning = terms.get(dimension)
+        rivals = [c for c in letters if not c.meaning and _dimension(c) == _dimension(column)]
+        term = terms.get(_dimension(column))
+        if rivals == [column] and term not in [c.meaning for c in columns]:
+            column.meaning = term
         if column.measure.degree == 3 and not column.meaning:
             column.meaning = "cubic"
 
 
+def _dimension(column: Column) -> tuple[str, int]:
+    return column.measure.kind, column.measure.degree
+
+
+def _is_a_pair(amplitude: Column, rate: Column, columns: list[Column]) -> bool:
+    """An amplitude is the amount just before its rate, if another column can be the constant."""
+    constants = [
+        column
+        for column in columns
+        if _dimension(column) == _dimension(amplitude)
+        or column.meaning in ("cost_const", "em_const")
+    ]
+    is_an_amount = _dimension(amplitude) in (("money", 0), ("mass", 0))
+    return is_an_amount and _dimension(rate) in (("angle", 1), ("ratio", 1)) and len(constants) > 1
+
+
 def contradictions(places: dict[str, Column], mapped: list[Column]) -> tuple[list[str], list[str]]:
     """What rules the header out, and what may only be a loose label under one of our names."""
-    problems: list[str] = []
-    doubts: list[str] = []
+    problems, doubts = conflicts(places)
+    return [text for text, _ in problems], doubts
+
+
+def conflicts(places: dict[str, Column]) -> tuple[list[tuple[str, Column]], list[str]]:
+    """As `contradictions`, and each problem with its column."""
     stated = {name: c for name, c in places.items() if c.measure.kind and name in DIMENSIONS}
-    per_unit = any(c.measure.power == "pu" for c in stated.values())
+    misfits = {name: column for name, column in stated.items() if not _fits(name, stated, places)}
+    # A term that claims a higher power than its name's has changed places with another.
+    exchanged = [n for n, c in misfits.items() if c.measure.degree > DIMENSIONS[n][1]]
+    problems, doubts = [], []
+    for name, column in misfits.items():
+        told = "the mapping" if column.named else "its name"
+        text = f"{column.title!r} is in {column.measure.text}, but {told} makes it {name}."
+        slipped = column.named and (exchanged or not _is_of_its_kind(name, column.measure))
+        if (name in exchanged or slipped) and not column.insisted:
+            problems.append((text, column))
+        else:
+            doubts.append(text)
     for name, column in stated.items():
-        (kind, degree), measure = DIMENSIONS[name], column.measure
-        group = [
-            stated.get(other)
-            for other in (COST if kind == "money" else EMISSION)
-            if other in places
-        ]
-        of_the_curve = column in group and all(c and c.measure == measure for c in group)
-        right_degree = measure.degree == degree or (
-            not measure.degree and (per_unit or of_the_curve)
-        )
-        right_kind = measure.kind in (kind, *_ALSO.get(kind, ())) or measure.text.lower() in (
-            "pu",
-            "p.u.",
-        )
-        if not (right_kind and right_degree):
-            # A term that claims a higher power than its name's has changed places with another.
-            grave = column in mapped or measure.degree > degree
-            told = "the mapping" if column in mapped else "its name"
-            text = f"{column.title!r} is in {measure.text}, but {told} makes it {name}."
-            (problems if grave else doubts).append(text)
-        elif (
-            kind in ("power", "ratio")
-            and measure.time not in ("", "h")
-            and not ("ramp" in name and measure.time.endswith("min"))
-        ):
-            problems.append(f"{column.title!r} is not for an hour; convert it.")
-        elif measure.amount.lower().startswith(("deg", "°")):
-            problems.append(f"{column.title!r} is in degrees; convert it to radians.")
-    money, mass = (
-        [c for n, c in stated.items() if DIMENSIONS[n][0] == k] for k in ("money", "mass")
-    )
-    for what, columns, trait in (
-        ("power", [*stated.values()], "power"),
-        ("money", money, "currency"),
-        ("mass", mass, "currency"),
-        ("time", money, "time"),
-        ("time", mass, "time"),
+        if name not in misfits and (cause := _needs_converting(name, column.measure)):
+            problems.append((f"{column.title!r} {cause}", column))
+    return problems + _mixed_units(stated), doubts
+
+
+def _is_of_its_kind(name: str, measure: Measure) -> bool:
+    kind = DIMENSIONS[name][0]
+    return measure.kind in (kind, *_ALSO.get(kind, ())) or measure.text.lower() in ("pu", "p.u.")
+
+
+def _fits(name: str, stated: dict[str, Column], places: dict[str, Column]) -> bool:
+    (kind, degree), measure = DIMENSIONS[name], stated[name].measure
+    curve = [term for term in (COST if kind == "money" else EMISSION) if term in places]
+    # "$/h" over all three coefficients is the unit of their curve.
+    of_the_curve = name in curve and all(places[term].measure == measure for term in curve)
+    per_unit = any(column.measure.power == "pu" for column in stated.values())
+    has_no_degree = not measure.degree and (per_unit or of_the_curve)
+    return _is_of_its_kind(name, measure) and (measure.degree == degree or has_no_degree)
+
+
+def _needs_converting(name: str, measure: Measure) -> str:
+    is_for_an_hour = measure.time in ("", "h") or ("ramp" in name and measure.time.endswith("min"))
+    if DIMENSIONS[name][0] in ("power", "ratio") and not is_for_an_hour:
+        return "is not for an hour; convert it."
+    if measure.amount.lower().startswith(("deg", "°")):
+        return "is in degrees; convert it to radians."
+    return ""
+
+
+def _mixed_units(stated: dict[str, Column]) -> list[tuple[str, Column]]:
+    money = [column for name, column in stated.items() if DIMENSIONS[name][0] == "money"]
+    mass = [column for name, column in stated.items() if DIMENSIONS[name][0] == "mass"]
+    problems = []
+    for what, units in (
+        ("power", [(column.measure.power, column) for column in stated.values()]),
+        ("money", [(column.measure.currency, column) for column in money]),
+        ("mass", [(column.measure.currency, column) for column in mass]),
+        ("time", [(column.measure.time, column) for column in money]),
+        ("time", [(column.measure.time, column) for column in mass]),
     ):
-        kinds = [
-            *{
-                getattr(c.measure, trait): c for c in columns[::-1] if getattr(c.measure, trait)
-            }.values()
-        ]
-        if len(kinds) > 1:
-            first, second = sorted(kinds, key=lambda column: column.position)[:2]
-            problems.append(
+        given = [(unit, column) for unit, column in units if unit]
+        if others := [column for unit, column in given if unit != given[0][0]]:
+            first, second = given[0][1], others[0]
+            text = (
                 f"{first.title!r} is in {first.measure.text} but {second.title!r} in "
                 f"{second.measure.text}; use one unit of {what}."
             )
-    return problems, doubts
+            problems += [(text, column) for column in others]
+    return problems
 
 
 def labels_of(table: Layout, places: dict[str, Column], title: str, notes: Account) -> Labels:
     """Units of measure from the headers, or else from a title."""
-    origin = table.sheet.origin
-    powers = {c.measure.power: c.title for c in places.values() if c.measure.power}
-    amounts = {
-        kind: next(
-            (
-                c.measure
-                for name, c in places.items()
-                if DIMENSIONS.get(name, ("",))[0] == kind and c.measure.amount
-            ),
-            None,
-        )
-        for kind in ("money", "mass")
-    }
-    for remark in table.remarks:
-        for measure, is_firm in _measures_in(remark):
-            if measure.power not in ("", "W"):
-                if (
-                    powers
-                    and measure.power not in powers
-                    and not all(places[n].measure.power for n in LIMITS + COST[1:] if n in places)
-                ):
-                    raise ValueError(
-                        f"{origin}: {remark[:120]!r} gives power in {measure.power}, but "
-                        f"{[*powers.values()][0][:120]!r} in {[*powers][0]}; use one unit of power."
-                    )
-                powers.setdefault(measure.power, remark)
-            if measure.kind in amounts and is_firm:
-                amounts[measure.kind] = amounts[measure.kind] or measure
-    usual, power = Labels(), next(iter(powers), Labels().power)
+    usual = Labels()
+    power, source = _power_of(table, places) or (usual.power, "")
     if power != usual.power and "p_max" in places and not places["p_max"].measure.power:
         notes.append(
-            f"{origin}: the limits are taken to be in {power}, after {powers[power][:120]!r}."
+            f"{table.sheet.origin}: the limits are taken to be in {power}, after {source[:120]!r}."
         )
-
-    def rate(kind: str, constant: str, otherwise: str) -> str:
-        measure, column = amounts[kind], places.get(constant)
-        if column and column.measure.text:
-            return column.measure.text
-        return f"{measure.amount}/{measure.time or 'h'}" if measure else otherwise
-
-    return Labels(
-        title,
-        power,
-        rate("money", "cost_const", usual.cost),
-        rate("mass", "em_const", usual.emission),
-    )
+    cost = _rate_of("money", "cost_const", table, places) or usual.cost
+    return Labels(title, power, cost, _rate_of("mass", "em_const", table, places) or usual.emission)
 
 
-def _measures_in(remark: str) -> list[tuple[Measure, bool]]:
-    """The units of measure in a title, and for each whether it is plainly meant as one."""
-    # "900 MW" tells a value, and not the unit of the columns. "Data per unit" may mean each one's.
-    text = re.sub(r"(?<![/\w])\d[\d.,]*\s*(?:[kMG]W|%)\S*", "", remark[:2000].lstrip("%"))
-    text = PER_UNIT.sub("pu", re.sub(r"(?i)(?<!in )per unit", "", text))
-    text = re.sub(r"(?i)per ?cent\w*", "%", text)
-    text = re.sub(r"(?i)\s*(?:/|\bper\s)\s*(\d*)\s*", r"/\1", text)  # MW per 10 min is one word
-    found = []
-    for before, word in re.findall(r"(\bin\s+|[(\[])?([^\s,;:()\[\]]+)", text):
-        measure = parse_measure(word.rstrip("."))
-        if measure.kind or UNIT_LIKE.fullmatch(measure.text):
-            found.append((measure, bool(before) or "/" in word or word == "%"))
-    return found
+def _power_of(table: Layout, places: dict[str, Column]) -> tuple[str, str] | None:
+    """The unit of power, and the header or title that tells it."""
+    found = [(column.measure.power, column.title) for column in places.values()]
+    found += [
+        (measure.power, title)
+        for title in table.remarks
+        for measure, _, terms in units_in(title)
+        if terms and measure.power != "W"
+    ]
+    return next((pair for pair in found if pair[0]), None)
 
 
-def account_for_remarks(table: Layout, labels: Labels, notes: Account, power: str = "") -> None:
-    """A title is applied if its units are those that the columns were read in."""
-    in_use = {m.kind: m for m in map(parse_measure, (labels.cost, labels.emission))}
-
-    def is_in_use(measure: Measure) -> bool:
-        used = in_use.get(measure.kind, measure._replace(time="h"))
-        known = measure.kind not in ("", "other") or not UNIT_LIKE.search(measure.text)
-        fits = measure.power in ("", labels.power, power) and measure.time in ("", used.time)
-        return known and fits and measure.currency == used.currency
-
-    origin = table.sheet.origin
-    for row in table.commented:
-        notes.see(origin, "row", row, detail="is commented out and was left out")
-    for remark in table.remarks:
-        measures = _measures_in(remark)
-        odd = [measure.text for measure, is_firm in measures if is_firm and not is_in_use(measure)]
-        if find_factors(remark)[0]:
-            doubt = "states a factor, but not for which columns"
-            notes.see(origin, "title", remark, "", doubt, _MOVE.format("em_quad (x10^-2)"))
-        elif odd:
-            doubt = f"states {odd[0]}, in which no column was read"
-            notes.see(origin, "title", remark, "", doubt, _MOVE.format("ramp (MW/min)"))
-        elif measures and all(is_firm for _, is_firm in measures) and not _NUMBER.search(remark):
-            notes.see(origin, "title", remark, APPLIED, "units of measure")
-        else:
-            notes.see(origin, "title", remark)
+def _rate_of(kind: str, constant: str, table: Layout, places: dict[str, Column]) -> str:
+    if constant in places and places[constant].measure.text:
+        return places[constant].measure.text
+    of_the_kind = [c for name, c in places.items() if DIMENSIONS.get(name, ("",))[0] == kind]
+    found = [column.measure for column in of_the_kind if column.measure.amount]
+    found += [
+        measure
+        for title in table.remarks
+        for measure, is_firm, terms in units_in(title)
+        if measure.kind == kind and is_firm and terms
+    ]
+    return f"{found[0].amount}/{found[0].time or 'h'}" if found else ""

@@ -1,98 +1,26 @@
-"""What each column of a units table means: by its name, its unit of measure or the user's word."""
+"""What each column of a units table means: by the user's word, its cells, its name or its unit."""
 
-import difflib
 import re
-import shlex
 from collections.abc import Mapping
 from typing import Any
 
-from ...checks import one_of
-from ...dispatch.units import EMISSION, EXPONENTIAL, NUMERIC, RAMP, VALVE
-from ._account import APPLIED, HARMLESS, IGNORED, Account
-from .dimensions import SYMBOLS, contradictions, infer_from_measures
+from ...dispatch.units import EMISSION, EXPONENTIAL, RAMP, VALVE
+from . import _words as words
+from ._account import Account
+from ._columns import KNOWN, account_for_columns, listed, misspelt, refuse
+from ._mapping import apply_mapping, handle, with_a_factor
+from ._mend import COLUMNS, IGNORE
+from ._unknown import Kind, counts_up, kind_of
+from .dimensions import conflicts, infer_from_measures
 from .layout import Column, Layout, key
-from .measures import UNIT_LIKE, parse_measure
 from .numbers import is_numeric
 
-COLUMNS = ("unit", *NUMERIC, "zones", "ramp", "loss_coeff")
-IGNORE, ALL_UNKNOWN, BLANK = "ignore", "*", "TERM"
-SYNONYMS = {
-    "unit": "name unitname units unitno unitnumber unitid id no generator generators gen genno "
-    "genid generatorno generatorname generatingunit plant",
-    "cost_const": "costconstant noloadcost noload",
-    "cost_lin": "costlinear linearcost marginalcost",
-    "cost_quad": "costquadratic quadraticcost",
-    "valve_amp": "valveamplitude",
-    "valve_freq": "valvefrequency",
-    "em_const": "emissionconst emissionconstant",
-    "em_lin": "emissionlin emissionlinear emissionrate emissionfactor",
-    "em_quad": "emissionquad emissionquadratic",
-    "em_exp_amp": "emissionexpamp",
-    "em_exp_rate": "emissionexprate",
-    "p_prev": "pprevious p0 pi0 pinit pinitial initialoutput previousoutput",
-    "ramp_up": "ur uri rampuplimit rampuprate upramp",
-    "ramp_down": "dr dri rampdownlimit rampdownrate downramp",
-    "ramp": "ramprate ramplimit",
-    "zones": "zone prohibitedzones prohibitedzone prohibitedoperatingzones poz pozs",
-    "loss_coeff": "losscoefficient bii",
-    "cubic": "costcubic costcub emcubic emcub emissioncubic",
-}
-_KNOWN = {key(name): name for name in COLUMNS} | {
-    synonym: name for name, synonyms in SYNONYMS.items() for synonym in synonyms.split()
-}
-_POWER = "(?:pg?[ij]?|power|output|generation|gen|capacity|cap|limit|mw|load)"
-_LIMITS = {
-    name: re.compile(f"{_POWER}{{0,2}}(?:{word}){_POWER}{{0,2}}i?|{whole}")
-    for name, word, whole in (
-        ("p_min", "min|minimum|lower", "plo|plow|minstablelevel"),
-        ("p_max", "max|maximum|upper", "phi|phigh|capacity"),
-    )
-}
-NOTES = re.compile(
-    r"(note|comment|remark|description|fuel|fueltype|type|bus|site|owner|source|piece|segment"
-    r"|block|step)s?"
-)
-# What the model has no place for, so that we can advise leaving it out.
-_BESIDE_THE_MODEL = re.compile(
-    r"bus|node|id$|start|shut|(up|down)time|outage|year|^lat|^lon|^[qv]_?m(in|ax)|mttf|mttr|temp"
-)
-_PART_OF_COST = re.compile("fuel|heat|price|cost|equation|effic")
-_AMOUNT = re.compile(r"[~<>≈$€£ ]*[-+]?\.?\d[-+\d.,;eE ]*[^\s\d]{0,8}|.*\d ?\*? ?P\b.*")
-_SWITCH = re.compile(r"status|avail|active|service|online|enabled|commit|^on$|^used?$")
-_SWITCHED_OFF = re.compile(r"off(line)?|retired|outage|out of service|unavailable|mothballed", re.I)
-# In a bracket, these words and any short one may be a unit of measure.
-_UNIT_WORDS = re.compile(
-    r"factor|share|fraction|ratio|index|normal|speed|irradi|knot|watt|capacity|cent", re.I
-)
-
-
-class HeaderError(ValueError):
-    """All that is wrong with a header, and the mapping that would mend it, with blanks to fill."""
-
-    def __init__(
-        self,
-        problems: str,
-        mapping: list[str],
-        command: list[str],
-        terms: tuple[str, ...] = COLUMNS,
-    ) -> None:
-        super().__init__(problems, mapping, command, terms)
-        self.problems, self.mapping, self.command, self.terms = problems, mapping, command, terms
-
-    def __str__(self) -> str:
-        if not self.mapping:
-            return self.problems
-        terms = ""
-        if any(entry.endswith(BLANK) for entry in self.mapping):
-            terms = f" with each {BLANK} replaced by one of {', '.join(self.terms)} or {IGNORE}"
-        command = shlex.join([*self.command, "--columns", *self.mapping])
-        return f"{self.problems} Give a mapping (columns= in Python){terms}: {command}"
+_MOST_OF_A_TYPE = 99  # a higher number is a unit's name, and no count
 
 
 def by_name(name: str) -> str | None:
-    return _KNOWN.get(name) or next(
-        (m for m, form in _LIMITS.items() if form.fullmatch(name)), None
-    )
+    limits = (term for term, form in words.LIMIT_NAMES.items() if form.fullmatch(name))
+    return KNOWN.get(name) or next(limits, None)
 
 
 def recognizer(mapping: Mapping[Any, str]) -> Any:
@@ -101,7 +29,7 @@ def recognizer(mapping: Mapping[Any, str]) -> Any:
 
     def knows(header: str) -> str | None:
         name = key(header)
-        lettered = SYMBOLS.fullmatch(name) and not re.fullmatch(r"[gpu]\d+", name)
+        lettered = words.SYMBOLS.fullmatch(name) and not re.fullmatch(r"[gpu]\d+", name)
         return by_name(name) or (name if name in mapped or lettered or name == "pnom" else None)
 
     return knows
@@ -111,221 +39,102 @@ def interpret(
     table: Layout, mapping: Mapping[Any, str], notes: Account, needed: tuple[str, ...]
 ) -> dict[str, Column]:
     """The column for each meaning. Raises one error for all problems."""
-    problems: list[str] = []
-    origin, columns = table.sheet.origin, table.columns
-    mapped = apply_mapping(columns, mapping, COLUMNS, notes)
-    for column in columns:
-        column.meaning = column.meaning or next(filter(None, map(by_name, column.keys)), None)
-    infer_from_measures([column for column in columns if column.meaning != IGNORE])
-    first = next((column for column in columns if any(column.cells.values())), columns[0])
-    texts = not any(map(is_numeric, first.cells.values()))
-    unnamed = not first.meaning and not any(column.meaning == "unit" for column in columns)
-    if unnamed and (texts or table.sheet.turned) and (not first.texts or table.sheet.turned):
-        first.meaning = "unit"
+    apply_mapping(table.columns, mapping, COLUMNS, notes, by_name)
+    _read_headers(table)
+    _refuse_two_tables(table)
+    _choose_the_names(table)
 
+    problems: list[str] = []
     blanks, places = _sort_out(table, problems)
-    if "unit" in places and places["unit"] not in mapped and _holds_counts(places["unit"], columns):
+    if "unit" in places and _may_count_units(places["unit"], table.columns):
         problems.append(
             f"{places['unit'].title!r} may count the units in each row. If so, give each unit a "
-            "row of its own; if these are their names, map that column to unit."
+            "row of its own. Or are these their names?"
         )
-    others = [column for column in columns if column not in blanks]
+        notes.entries.append(f"{handle(places['unit'], table.columns)}=unit")
+    others = [column for column in table.columns if column not in blanks]
     unknown = account_for_columns(table, others, mapping, problems, notes)
-    problems += _why_unknown(unknown)
-    grave, slight = contradictions(places, mapped)
-    problems += grave
-    notes += [f"{origin}: {doubt}" for doubt in slight]
-    needs = list(needed)
-    for group, also in (
-        (VALVE, VALVE),
-        (EXPONENTIAL, (*EXPONENTIAL, "em_lin")),
-        (EMISSION, ("em_lin",)),
-    ):
-        if any(name in places for name in group):
-            needs += also
-    if "ramp" not in places and any(name in places for name in RAMP):
-        needs += RAMP[1:]
-    elif "ramp_up" in places or "ramp_down" in places:
+    problems += _why_unknown(table, unknown)
+
+    grave, slight = conflicts(places)
+    problems += [text for text, _ in grave]
+    notes.entries += [with_a_factor(column, table.columns) for _, column in grave]
+    notes += [f"{table.sheet.origin}: {doubt}" for doubt in slight]
+
+    if "ramp" in places and ("ramp_up" in places or "ramp_down" in places):
         problems.append(f"{places['ramp'].title!r} is a ramp both ways, but another is given too.")
-    if (missing := [name for name in dict.fromkeys(needs) if name not in places]) and not blanks:
+        blanks.append(places["ramp"])
+    if (missing := _missing(places, needed)) and not blanks:
         problems.append(f"missing column {', '.join(missing)}.")
         blanks += unknown
-    refuse(table, problems, blanks, unknown, COLUMNS)
+    refuse(table, problems, blanks, unknown, COLUMNS, notes.entries)
     return places
 
 
-def refuse(
-    table: Layout,
-    problems: list[str],
-    blanks: list[Column],
-    unknown: list[Column],
-    terms: tuple[str, ...],
-) -> None:
-    """Leaving a column out is advised only where that cannot change the answer."""
-    if not problems:
+def _read_headers(table: Layout) -> None:
+    for column in (column for column in table.columns if not column.named):
+        column.meaning = next(filter(None, map(by_name, column.keys)), None)
+        has_a_range = any(re.search(r"\d\D+\d", cell) for cell in column.cells.values())
+        if column.name == "zone" and not has_a_range:  # where the unit stands, such as "North"
+            column.meaning = None
+    infer_from_measures([column for column in table.columns if column.meaning != IGNORE])
+
+
+def _refuse_two_tables(table: Layout) -> None:
+    """A second table repeats the headers, or stands after a gap with another number of rows."""
+    meanings = [column.meaning for column in table.columns if column.meaning not in (None, IGNORE)]
+    repeats = meanings.count("p_max") > 1 and 2 * len(set(meanings)) <= len(meanings) > 2
+    filled = [c for c in table.columns if any(c.cells.values()) and c.meaning != IGNORE]
+    gaps = [c.position for c in table.columns if not c.texts and not any(c.cells.values())]
+    apart = False
+    for gap in gaps:
+        sides = [c for c in filled if c.position < gap], [c for c in filled if c.position > gap]
+        heights = [sum(any(c.cells[n] for c in side) for n in table.rows) for side in sides]
+        amounts = [c for c in sides[1] if not c.meaning and kind_of(c, True) == Kind.AMOUNTS]
+        apart |= min(map(len, sides)) > 1 and heights[0] != heights[1] and bool(amounts)
+    is_timed = any(words.PERIOD_COLUMNS["hour"].fullmatch(c.name) for c in filled if c.name != "h")
+    has_a_demand = any(words.DEMAND.fullmatch(c.name) for c in filled if not c.meaning)
+    if repeats or apart or (is_timed and has_a_demand):
+        raise ValueError(
+            f"{table.sheet.origin}: two tables stand side by side. Put further units below the "
+            "first ones, and any other table on a sheet or in a file of its own."
+        )
+
+
+def _choose_the_names(table: Layout) -> None:
+    """One column names the units. Others that could are labels."""
+    naming = [column for column in table.columns if column.meaning == "unit"]
+    if not naming:
+        first = next((c for c in table.columns if any(c.cells.values())), table.columns[0])
+        is_text = not first.texts and not any(map(is_numeric, first.cells.values()))
+        if not first.meaning and (is_text or table.sheet.turned):
+            first.meaning = "unit"
         return
-    spare = [c for c in unknown if c not in blanks and _BESIDE_THE_MODEL.search("".join(c.names))]
-    open_columns = [c for c in table.columns if c in blanks + unknown and c not in spare]
-    entries = [f"{_handle(column, table.columns)}={BLANK}" for column in open_columns]
-    entries += [f"{ALL_UNKNOWN}={IGNORE}"] if spare else []
-    sheet = table.sheet
-    where = sheet.place(table.top) if table.top and not sheet.turned else sheet.origin
-    mark = ", " if problems[0].startswith("column ") else ": "
-    raise HeaderError(where + mark + " Also, ".join(problems), entries, [], terms)
+    chosen = [column for column in naming if column.named]
+    chosen = chosen or [column for column in naming if column.name != "plant"] or naming
+    # Rows that share a name are one unit, so the choice is free only if no name repeats.
+    if not chosen[0].named and all(len({*c.cells.values()}) == len(table.rows) for c in chosen):
+        chosen = [column for column in chosen if not _may_count_units(column, table.columns, True)]
+        chosen = sorted(chosen, key=lambda c: all(map(is_numeric, c.cells.values())))[:1] or naming
+    for column in naming:
+        column.meaning = "unit" if column in chosen else None
 
 
-def apply_mapping(
-    columns: list[Column], mapping: Mapping[Any, str], terms: tuple[str, ...], notes: Account
-) -> list[Column]:
-    mapped: list[Column] = []
-    for given, meaning in mapping.items():
-        one_of(
-            "column in the mapping",
-            meaning,
-            (IGNORE,) if given == ALL_UNKNOWN else (*terms, IGNORE),
-        )
-        text = str(given)
-        # An exact match comes first, because some papers use both 'a' and 'A'.
-        found = [c for c in columns if text in (c.title, *c.texts)]
-        found = found or [
-            c for c in columns if text in (re.sub(r"\s*[(\[].*", "", t) for t in c.texts)
-        ]
-        found = found or [c for c in columns if key(text) in c.keys and c.title not in mapping]
-        indexed = key(text) + "i"  # a for ai
-        found = found or [c for c in columns if indexed in c.keys and len(text) < 8]
-        found = found or [c for c in columns if text == str(c.position)]
-        notes.mapped[text] = notes.mapped.get(text) or bool(found) or given == ALL_UNKNOWN
-        for column in found:
-            if text.isdigit() or str(column.position) not in map(str, mapping):
-                column.meaning = meaning
-                mapped.append(column)
-    return mapped
-
-
-def account_for_columns(
-    table: Layout,
-    columns: list[Column],
-    mapping: Mapping[Any, str],
-    problems: list[str],
-    notes: Account,
-) -> list[Column]:
-    """Settle each column of units or of hours, with its brackets. Gives the unknown ones."""
-    origin, unknown = table.sheet.origin, []
-    of_units = all(column.meaning != "demand" for column in columns)
-    for column in (column for column in columns if any(column.cells.values())):
-        title, name = column.title or str(column.position), "".join(column.names[-1:])
-        values = [*dict.fromkeys(filter(None, column.cells.values()))][:1000]
-        misspelt = of_units and _meant(column)
-        matters = _switches(name, values) if of_units else _tells_time(values)
-        if column.meaning == IGNORE:
-            notes.see(origin, "column", title, IGNORED)
-        elif column.meaning:
-            notes.see(origin, "column", title, APPLIED, column.meaning)
-            _account_for_header(origin, column, problems, notes)
-        elif _is_label(column, name, values):
-            notes.see(origin, "column", title, HARMLESS)
-        elif ALL_UNKNOWN in mapping and not misspelt:
-            notes.see(origin, "column", title, IGNORED)
-            notes.append(f"{origin}: the column {title!r} was left out.")
-        elif misspelt or matters or _holds_amounts(name, values):
-            unknown.append(column)
-        else:
-            example = max(values, key=lambda value: bool(re.search(r"\d", value)))
-            notes.see(
-                origin, "text column", title, detail=f"was left out, with {example[:80]!r} in it"
-            )
-    return unknown
-
-
-def _why_unknown(unknown: list[Column]) -> list[str]:
-    misspelt = [
-        f"column {c.title}: unknown. Did you mean {m}?" for c in unknown if (m := _meant(c))
-    ]
-    titles = [c.title or str(c.position) for c in unknown if not _meant(c)]
-    problems = [*misspelt, f"column {', '.join(titles)}: unknown."] if titles else misspelt
-    names = ["".join(column.names) for column in unknown]
-    if any(_PART_OF_COST.search(name) and not _BESIDE_THE_MODEL.search(name) for name in names):
-        problems.append(
-            "equations, heat rates and fuel prices are not evaluated. Work them into cost_const, "
-            "cost_lin and cost_quad; leaving them out would change the answer."
-        )
-    return problems
-
-
-def _meant(column: Column) -> str | None:
-    """The term of which its header is a misspelling."""
-    name = "".join(column.names[-1:])
-    close = difflib.get_close_matches(name, list(_KNOWN), 1, 0.85) if len(name) > 3 else []
-    return _KNOWN[close[0]] if close else None
-
-
-def _account_for_header(origin: str, column: Column, problems: list[str], notes: Account) -> None:
-    holds_amounts = column.meaning not in ("unit", "hour", "date", "time")
-    if holds_amounts and (problem := column.problem()):
-        problems.append(problem)
-    for aside in column.asides if holds_amounts else ():
-        words = all(
-            re.fullmatch(r"[A-Za-z']{4,}|net|min|max|avg|old|new", w, re.I) for w in aside.split()
-        )
-        is_unit = UNIT_LIKE.search(aside) or _UNIT_WORDS.search(aside) or parse_measure(aside).kind
-        if parse_measure(aside)[1:] == column.measure[1:] and column.measure.kind:
-            continue  # the same unit in two rows of the header
-        if (
-            column.measure.kind
-            and (not is_unit or parse_measure(aside).kind)
-            or (words and not is_unit)
-        ):
-            notes.see(origin, "bracket", aside, detail=f"in {column.title!r} was taken as a remark")
-        else:
-            mend = (
-                "Convert the column and write its new unit there; if this is a remark, remove it."
-            )
-            notes.see(
-                origin,
-                "bracket",
-                aside,
-                "",
-                f"in {column.title!r} is no unit that we can apply",
-                mend,
-            )
-
-
-def _is_label(column: Column, name: str, values: list[str]) -> bool:
-    """Whether it only names or numbers the rows."""
-    if column.measure.kind or column.asides or (name and not NOTES.fullmatch(name)):
-        return False
-    if all(re.fullmatch(r"\d+(\.0)?", value) for value in values):
-        numbers = sorted(int(float(value)) for value in values)
-        counted = numbers[0] <= 1 and numbers[-1] - numbers[0] == len(numbers) - 1
-        return counted or name.startswith(("bus", "site")) or (not name and column.position == 1)
-    return not any(re.search(r"(?<![\w.])\.?\d", v) or _SWITCHED_OFF.search(v) for v in values)
-
-
-def _holds_amounts(name: str, values: list[str]) -> bool:
-    is_prose = re.fullmatch(r"(note|comment|remark|description)s?", name)
-    amounts = [value for value in values if is_numeric(value) or _AMOUNT.fullmatch(value)]
-    return not is_prose and not all(re.match(r"\d{4}-\d\d-\d\d", value) for value in amounts)
-
-
-def _tells_time(values: list[str]) -> bool:
-    return 2 * sum(bool(re.search(r"\d\D{1,5}\d", value)) for value in values) > len(values)
-
-
-def _switches(name: str, values: list[str]) -> bool:
-    """Whether it may say which units run."""
-    return bool(_SWITCH.search(name)) or any(map(_SWITCHED_OFF.fullmatch, values))
-
-
-def _holds_counts(names: Column, columns: list[Column]) -> bool:
+def _may_count_units(names: Column, columns: list[Column], has_names: bool = False) -> bool:
     """Whether "Units" may tell how many there are of a type, and not name them."""
     cells = [*names.cells.values()]
-    if "".join(names.names) not in ("units", "generators", "no") or not all(
-        map(str.isdigit, cells)
-    ):
+    if names.named or not words.COUNT_NAMES.fullmatch("".join(names.names)):
         return False
-    numbers = [*map(int, cells)]
-    typed = any(not any(map(is_numeric, c.cells.values())) for c in columns[: names.position - 1])
-    return typed or numbers != sorted(numbers)
+    if not all(map(str.isdigit, cells)) or max(numbers := [*map(int, cells)]) > _MOST_OF_A_TYPE:
+        return False
+    are_rising, are_distinct = numbers == sorted(numbers), len(set(numbers)) == len(numbers)
+    if names.name == "no" and are_distinct and (are_rising or counts_up(cells)):
+        return False
+    if are_rising and counts_up(cells):
+        return False
+    before = [[*column.cells.values()] for column in columns[: names.position - 1]]
+    has_types = has_names or any(any(c) and not any(map(is_numeric, c)) for c in before)
+    return has_types or not are_rising
 
 
 def _sort_out(table: Layout, problems: list[str]) -> tuple[list[Column], dict[str, Column]]:
@@ -344,7 +153,7 @@ def _sort_out(table: Layout, problems: list[str]) -> tuple[list[Column], dict[st
             blanks += [other, column]
         elif column.meaning:
             places |= {} if column.meaning == IGNORE else {column.meaning: column}
-        elif SYMBOLS.fullmatch("".join(column.names[-1:])):
+        elif words.SYMBOLS.fullmatch(column.name) and any(re.search(r"\d", v) for v in values):
             letters.append(column)
         elif not column.texts and values and (not table.top or column.position > 1):
             bare.append(column)
@@ -364,8 +173,40 @@ def _sort_out(table: Layout, problems: list[str]) -> tuple[list[Column], dict[st
     return blanks + letters + bare, places
 
 
-def _handle(column: Column, columns: list[Column]) -> str:
-    """How a mapping can name this column: by its header if that is plain and its own."""
-    alone = sum(other.title == column.title for other in columns) == 1
-    usable = column.title.isprintable() and re.match(r"[^\W\d]", column.title)
-    return column.title if alone and usable else str(column.position)
+def _why_unknown(table: Layout, unknown: list[Column]) -> list[str]:
+    problems = [
+        f"column {column.title}: unknown. Did you mean {term}?"
+        for column in unknown
+        if (term := misspelt(column))
+    ]
+    if others := [column for column in unknown if not misspelt(column)]:
+        # A refusal shows no notes, so it names all numbers that were not understood.
+        unread = [c for c in table.columns if not c.meaning and any(c.cells.values())]
+        named = [c for c in unread if c in others or kind_of(c, True) == Kind.OTHER_NUMBERS]
+        problems.append(f"column {listed(named)}: unknown.")
+    if switches := [column for column in unknown if kind_of(column, True) == Kind.SWITCH]:
+        problems.append(
+            f"{switches[0].title!r} may take a unit out of service, but every row runs. Remove "
+            "the rows that do not."
+        )
+    costs = [column.phrase for column in unknown if words.PART_OF_COST.search(column.phrase)]
+    if not all(map(words.COMMITMENT.fullmatch, costs)):
+        problems.append(
+            "equations, heat rates and fuel prices are not evaluated. Work them into cost_const, "
+            "cost_lin and cost_quad; leaving them out would change the answer."
+        )
+    return problems
+
+
+def _missing(places: dict[str, Column], needed: tuple[str, ...]) -> list[str]:
+    """The `needed` columns, and those that complete a term, where they are absent."""
+    needs = list(needed)
+    for group, also in (
+        (VALVE, VALVE),
+        (EXPONENTIAL, (*EXPONENTIAL, "em_lin")),
+        (EMISSION, ("em_lin",)),
+        (RAMP, () if "ramp" in places else ("ramp_up", "ramp_down")),
+    ):
+        if any(name in places for name in group):
+            needs += also
+    return [name for name in dict.fromkeys(needs) if name not in places]

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from .measures import UNIT_LIKE, Factor, Measure, find_factors, parse_measure
+from .measures import UNIT_LIKE, Factor, Measure, find_factors, parse_measure, without_values
 from .numbers import is_numeric
 from .sheets import MOST_UNITS, Sheet
 
@@ -36,7 +36,19 @@ def _split(text: str) -> tuple[str, list[Factor], list[Measure]]:
         if known or (start and UNIT_LIKE.fullmatch(tail)) or tail in ("$", "%"):
             name, stated = re.sub(r"\bin\s*$", "", name[:start]), [*stated, tail]
             break
-    return name, factors, [parse_measure(part) for part in stated if part.strip(" *-")]
+    return name, factors, [m for part in stated if part.strip(" *-") for m in _measures(part)]
+
+
+def _measures(part: str) -> list[Measure]:
+    """One part of a bracket. "MW net" is a unit and a remark."""
+    whole = parse_measure(part)
+    if whole.kind or re.search(r"(?i)\bper\b(?! unit)|\s/|/\s|^\s*10+ ?[kMG]W", part):
+        return [whole]
+    for word in without_values(part).split():
+        measure = parse_measure(word)
+        if len(word) > 1 and measure.power and measure.kind != "other":
+            return [measure, Measure(" ".join(part.replace(word, "", 1).split()))]
+    return [whole]
 
 
 @dataclass
@@ -45,10 +57,16 @@ class Column:
     texts: list[str]  # its cells in the rows of the header, from the top down
     cells: dict[int, str] = field(repr=False)
     meaning: str | None = None
+    named: bool = False  # in the user's mapping
+    insisted: bool = False  # and in a way that means "take its numbers as they stand"
+    given_factor: float | None = None  # in that mapping
+    titled: Measure = Measure()  # the unit that a title gave it
 
     def __post_init__(self) -> None:
         parts = [_split(text) for text in self.texts]
         self.names = [_bare(name) for name, _, _ in parts if _bare(name)]
+        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", " ".join(name for name, _, _ in parts))
+        self.phrase = " ".join(re.findall(r"[^\W_]+", spaced.casefold()))  # its words
         self.factors = [factor for _, factors, _ in parts for factor in factors]
         stated = [measure for _, _, measures in parts for measure in measures]
         known = [m for m in stated if m.kind]
@@ -60,13 +78,18 @@ class Column:
         return " ".join(self.texts)
 
     @property
+    def name(self) -> str:
+        """The key of its lowest header."""
+        return "".join(self.names[-1:])
+
+    @property
     def keys(self) -> list[str]:
         """Its names: all rows of the header joined, then each alone, the lowest first."""
         return ["".join(self.names), *self.names[::-1]] if self.names else []
 
     @property
     def factor(self) -> float:
-        return self.factors[0].value if self.factors else 1.0
+        return self.given_factor or (self.factors[0].value if self.factors else 1.0)
 
     def problem(self) -> str | None:
         """Why its factor or its aside cannot be applied, if so."""
@@ -75,7 +98,8 @@ class Column:
                 f"{self.title!r} does not tell whether to multiply or divide. Write the factor by "
                 "which its numbers are to be multiplied before the unit, as in (x10^3 $/h)."
             )
-        if any(re.fullmatch(r"%.*|per ?cent", aside, re.I) for aside in self.asides):
+        in_percent = any(re.fullmatch(r"%.*|per ?cent", aside, re.I) for aside in self.asides)
+        if in_percent and not self.insisted:
             return f"{self.title!r} is in percent; give the values themselves."
         return None
 
@@ -88,6 +112,7 @@ class Layout:
     rows: list[int]
     remarks: list[str]
     commented: list[str] = field(default_factory=list)  # rows of data behind a # or the like
+    gave: dict[str, list[str]] = field(default_factory=dict)  # what was taken from each title
 
 
 def header_score(sheet: Sheet, knows: Callable[[str], object]) -> tuple[int, int]:
@@ -113,9 +138,9 @@ def lies_turned(sheet: Sheet, knows: Callable[[str], object]) -> bool:
 
 def lay_out(sheet: Sheet, knows: Callable[[str], object], most: int = MOST_UNITS) -> Layout:
     """`knows` gives the meaning of a header, or None."""
-    if lies_turned(sheet, knows):
+    if not sheet.header and lies_turned(sheet, knows):
         sheet = sheet.transposed()
-    rows, (top, _) = sheet.rows, header_score(sheet, knows)
+    rows, top = sheet.rows, sheet.header or header_score(sheet, knows)[0]
     first = next((n for n, row in rows.items() if n > top and _is_data(row, bool(top))), None)
     if first is None:
         raise ValueError(f"{sheet.origin}: found no rows of numbers; the limit is 1 to {most:,}.")
@@ -130,8 +155,7 @@ def lay_out(sheet: Sheet, knows: Callable[[str], object], most: int = MOST_UNITS
     if len(body) > most:
         raise ValueError(f"{sheet.origin}: {len(body):,} rows; the limit is 1 to {most:,}.")
     used = {*head, *body}
-    commented = [n for n in body if _COMMENT.match(rows[n][0])]
-    commented = commented if len(commented) < len(body) else []  # or all the names begin so
+    commented = _commented_out({n: rows[n][0] for n in body})
     body = sorted({*body} - {*commented})
     remarks = [*sheet.remarks, *(sheet.line(row) for n, row in rows.items() if n not in used)]
 
@@ -156,6 +180,22 @@ def lay_out(sheet: Sheet, knows: Callable[[str], object], most: int = MOST_UNITS
     remarks += [f"amounts in {sign}" for column in columns if (sign := _take_currency(column))]
     remarks = [remark for remark in dict.fromkeys(remarks) if remark]
     return Layout(sheet, top, columns, body, remarks, [sheet.line(rows[n]) for n in commented])
+
+
+def _commented_out(firsts: dict[int, str]) -> list[int]:
+    """The rows, given with their first cells, that stand behind a comment's mark."""
+    marked = {n: cell for n, cell in firsts.items() if _COMMENT.match(cell)}
+    others = [cell for n, cell in firsts.items() if n not in marked]
+    if not marked or not others:  # all the names may begin so
+        return []
+    if all(cell[:1].isdigit() for cell in others):  # among 1, 2 and 4, "#3" was taken out
+        return [*marked]
+    # Among words, "#1" and "#2" are names. So is a lone "#3", if it is the third.
+    found = {n: re.match(r"# ?(\d+)\b", cell) for n, cell in marked.items()}
+    numbers = {n: int(match[1]) for n, match in found.items() if match}
+    in_place = any(numbers.get(n) == place for place, n in enumerate(firsts, start=1))
+    names = numbers if len(numbers) > 1 or in_place else {}
+    return [n for n in marked if n not in names]
 
 
 def _take_currency(column: Column) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 from ...checks import Array
 from ...dispatch.system import Losses
 from ._account import APPLIED, Account
+from ._words import AROUND_LOSS_PART
 from .layout import key
 from .measures import PER_UNIT, find_factors, parse_measure, plain
 from .numbers import NumberReader, is_numeric
@@ -20,8 +21,7 @@ POWER_OF_BASE = {"B": -1, "B0": 0, "B00": 1}  # from per-unit to MW
 
 def loss_part(name: str) -> str | None:
     """'B', 'B0' or 'B00' if a file or sheet of this name holds that part."""
-    words = "losses|loss|matrix|coefficients?|coeffs?|coefs?|kron|transmission|data|mat$"
-    rest = re.sub(words, "", key(name))
+    rest = AROUND_LOSS_PART.sub("", key(name))
     if not rest:
         return (
             "B"
@@ -63,7 +63,7 @@ def read_losses(sheets: Iterable[Sheet], plant: Plant, notes: Account) -> Losses
             labels = all(name in text for name in names[:3]) or is_numeric(text.strip("# "))
             mend = (
                 "Give the coefficients themselves."
-                if re.search(r"(?i)in %|\(%|per ?cent", text)
+                if re.search(r"(?i)in %|\(%|(?<!\d )per ?cent", text)
                 else ""
             )
             notes.see(

@@ -27,7 +27,7 @@ class Assignment(NamedTuple):
 
 
 def looks_like_matlab(text: str) -> bool:
-    sample = text[:100_000]
+    sample = re.sub(r"(?m)^\[\d+\] +[^\W\d].*", "", text[:100_000])  # a footnote: [1] Source
     if re.search(
         r"^[ \t]*(?:[A-Za-z][\w.]*[ \t]*=[^=\[\n,;]{0,40})?\[[\s\[]*[-+.\d%]", sample, re.M
     ):

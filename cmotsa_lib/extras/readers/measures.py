@@ -5,39 +5,33 @@ import unicodedata
 from typing import NamedTuple
 
 from ...checks import ascii_number
+from ._words import (
+    FACTOR_WORDS,
+    MASS,
+    MONEY,
+    NO_MULTIPLIER,
+    PER_UNIT,
+    POWERS,
+    POWERS_IN_FULL,
+    SAME_AMOUNT,
+    UNIT_LIKE,
+    UNIT_WORDS,
+)
+from .numbers import is_numeric
 
-POWERS = {"w": "W", "kw": "kW", "mw": "MW", "gw": "GW", "pu": "pu"}
 IN_MW = {"W": 1e-6, "kW": 1e-3, "MW": 1.0, "GW": 1e3}
-PER_UNIT = re.compile(r"(?<![a-z])(?:p\.? ?u\.?|per[- ]unit)(?![a-z])", re.I)
-# What looks like a unit of measure, whether or not we can convert it.
-UNIT_LIKE = re.compile(r"%|\S*(?:Btu|BTU)\S*|[kMG](?:VA|W|J)\w*(?:/\S+)?|(?:W|k?m)/\S+|mph")
-_MONEY = re.compile(
-    r"[a-z]{0,3}[$€£¥₹¢]|rs\.?|rp\.?|[km]?(?:usd|eur|gbp)|inr|cny|rmb|yuan|jpy|yen|aud|cad|chf|brl|zar|pkr|idr"
-    r"|ngn|naira|egp|l\.?e\.?|rm|myr|krw|tk|bdt|pln|sek|nok|dkk|dollars?|euros?|rupees?|cents?|m\.?u\.?",
-    re.I,
+# "15 min", "PT15M", "half-hourly", "3-hourly" or "hourly".
+LENGTH = re.compile(
+    r"(?<![\d:.])(?P<minutes>\d+)[\s_-]*min(?:ute)?s?(?![a-km-z])|\bPT(?P<iso>\d+)M\b"
+    r"|(?P<hours>half|quarter|\d+(?=[\s-]*hourly))[\s_-]*hour(?:ly|s)?|\bhourly",
+    re.IGNORECASE,
 )
-_MASS = re.compile(
-    r"(?:[km]?g|[km]?t|tonnes?|tons?|lbs?)(?:of)?_?(?:co2(?:eq?)?|nox|so[2x])?", re.I
-)
-_ALIKE = {
-    "usd": "$",
-    "us$": "$",
-    "dollar": "$",
-    "eur": "€",
-    "euro": "€",
-    "gbp": "£",
-    "inr": "r",
-    "₹": "r",
-}
-_ALIKE |= {"rupee": "r", "tonne": "t", "ton": "t"}
-_WORDS = {"hundred": 1e2, "thousand": 1e3, "million": 1e6, "000": 1e3}
-_WORDS |= {"hundredth": 1e-2, "thousandth": 1e-3, "millionth": 1e-6}
 _TEN = r"10\s*(?:\^|\*\*)\s*[({]?\s*[-+]?\d+(?:\s*[)}](?<=\d[)}]))?"
 _SIZE = rf"(?:(?:\d+\.?\d*\s*[x*]\s*)?{_TEN}|\d+\.?\d*e[-+]?\d+|\d*\.?\d+)"
 _FACTOR = re.compile(
     rf"(?P<by>(?:multipl\w+|scaled|divided?)\s+(?:\w+\s+){{0,3}}?by|factor(?:\s+of)?|times|[/÷*]|(?<![a-z])x"
     rf"|(?<=[a-z])x(?=\s*10(?:\^|-|0)))?\s*(?<![\d.])(?P<size>10-\d\d?(?![-\d])|{_SIZE}|(?<![a-z\d])e-\d+)"
-    rf"(?P<then>\s*(?:\.?\*(?!\*)|x(?![a-z])))?|\b(?P<word>{'|'.join(list(_WORDS)[:3])})(?P<th>th)?s?\b|(?<!\d)'000s?",
+    rf"(?P<then>\s*(?:\.?\*(?!\*)|x(?![a-z])))?|\b(?P<word>{'|'.join(FACTOR_WORDS)})(?P<th>th)?s?\b|(?<!\d)'000s?",
     re.I,
 )
 
@@ -65,7 +59,7 @@ class Measure(NamedTuple):
     def currency(self) -> str:
         """The amount, in one spelling."""
         word = re.sub(r"(of)?_?(co2(eq?)?|nox|so[2x])$", "", self.amount.lower()).rstrip("s.")
-        return _ALIKE.get(word, word)
+        return SAME_AMOUNT.get(word, word)
 
 
 def plain(text: str) -> str:
@@ -82,9 +76,14 @@ def find_factors(text: str) -> tuple[list[Factor], str]:
 
     def take(found: re.Match[str]) -> str:
         by, size, before = (found["by"] or "").lower(), found["size"], text[: found.start()]
+        last_word = "".join(before.split()[-1:])
+        if (found["word"] and is_numeric(last_word)) or (
+            by.startswith("factor") and NO_MULTIPLIER.fullmatch(last_word)
+        ):
+            return found[0]  # a value, as in "50 thousand homes" or "power factor 0.9"
         if not size:
-            value = _WORDS[(found["word"] or "000").lower() + (found["th"] or "").lower()]
-            factors.append(Factor(value, found[0], True))
+            value = FACTOR_WORDS[(found["word"] or "thousand").lower()]
+            factors.append(Factor(1 / value if found["th"] else value, found[0], True))
             return " "
         dividing, after = by[:1] in ("/", "÷", "d"), text[found.end() :]
         power = bool(re.search(r"\^|\*\*|^1(\.0*)?e|^e", size, re.I))
@@ -126,6 +125,7 @@ def find_factors(text: str) -> tuple[list[Factor], str]:
 def parse_measure(text: str) -> Measure:
     """A unit of measure such as "$/MW²h", "kg h-1" or "MW/min"; its kind is empty if it is none."""
     stated = re.sub(r"^in\s+", "", text.strip(" ,;:_"))
+    stated = POWERS_IN_FULL.get(stated.lower().removesuffix("s"), stated)
     flat = re.sub(
         r"(?:^|\s+)per\s+",
         "/",
@@ -148,8 +148,8 @@ def parse_measure(text: str) -> Measure:
             return Measure(stated)
         return Measure(stated, "", "power", POWERS[energy[1]], 0, time, energy[2] == "h")
     kinds = {
-        "money": _MONEY.fullmatch(amount),
-        "mass": _MASS.fullmatch(amount) and (below or len(amount) > 1),
+        "money": MONEY.fullmatch(amount),
+        "mass": MASS.fullmatch(amount) and (below or len(amount) > 1),
         "angle": re.fullmatch("rad(ians?)?|deg(rees?)?|°", amount.lower()),
         "ratio": amount in ("", "1") and power,
     }
@@ -159,8 +159,31 @@ def parse_measure(text: str) -> Measure:
 
 def stated_hours(text: str) -> float | None:
     """The length of period that a header or a title names: "15 min", "half-hourly", "PT15M"."""
-    if found := re.search(r"(?i)(?<![\d:.])(\d+)[\s_-]*min|\bPT(\d+)M\b", text):
-        return int(found[1] or found[2]) / 60
-    if found := re.search(r"(?i)(half|quarter|\d+(?=[\s-]*hourly))[\s_-]*hour", text):
-        return {"half": 0.5, "quarter": 0.25}.get(found[1].lower()) or float(found[1])
+    for found in LENGTH.finditer(text):
+        if minutes := found["minutes"] or found["iso"]:
+            return int(minutes) / 60
+        if hours := found["hours"]:
+            return {"half": 0.5, "quarter": 0.25}.get(hours.lower()) or float(hours)
     return None
+
+
+def without_values(text: str) -> str:
+    """In "900 MW" or "3.5 $/MMBtu" the unit is that number's, and not a column's."""
+
+    def blank(found: re.Match[str]) -> str:
+        unit = found[1].rstrip(".")
+        has_a_unit = parse_measure(unit).kind or UNIT_LIKE.fullmatch(unit) or unit[0] in "/$€£"
+        return " " if has_a_unit else found[0]
+
+    number = r"(?<![/\w^.-])(?<!able )(?<!in )[$€£]?\d[\d.,]*+"  # "in 2024 $" tells a unit
+    return re.sub(rf"{number}[ -]?([^\s\d,;:()\[\]][^\s,;:()\[\]]*)", blank, text)
+
+
+def looks_like_a_unit(text: str) -> bool:
+    """Whether a bracket may change what its column's numbers are worth."""
+    if re.fullmatch(r"10+ ?[kMG]W\w*", text):  # in hundreds of MW
+        return True
+    rest = without_values(text)
+    is_a_rate = re.search(r"[$€£¥₹]\s*(?:/|per\b)", rest)
+    has_a_unit = any(map(UNIT_LIKE.fullmatch, rest.split())) or UNIT_WORDS.search(rest)
+    return bool(is_a_rate or has_a_unit or parse_measure(rest).kind)

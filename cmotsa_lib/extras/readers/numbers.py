@@ -19,6 +19,29 @@ class Percent(Stored):
     """A stored number that its workbook shows in percent."""
 
 
+class Struck(str):
+    """A cell that its workbook shows struck through. It is refused only where it is read."""
+
+    coordinate: str
+    plain: str
+
+    @classmethod
+    def at(cls, coordinate: str, plain: str) -> "Struck":
+        cell = cls(plain)
+        cell.coordinate, cell.plain = coordinate, plain
+        return cell
+
+    @property
+    def doubt(self) -> str:
+        return f"{self.coordinate} is struck through. Delete or restore it."
+
+
+def as_it_stands(cell: str) -> str:
+    """The cell without what its format shows."""
+    cell = cell.plain if isinstance(cell, Struck) else cell
+    return Stored(cell) if isinstance(cell, Percent) else cell
+
+
 def is_numeric(cell: str) -> bool:
     """Whether the cell is meant as a number, though it may not be a usable one."""
     pattern = r"[-+]? ?(?:[\d.,' ]*\d\.?(?:e[-+]?\d+)?|nan|inf)"
@@ -41,6 +64,8 @@ class NumberReader:
     def read(self, cell: str) -> float:
         if not cell:
             raise ValueError("the cell is empty. Write 0 if zero is meant.")
+        if isinstance(cell, Struck):
+            raise ValueError(cell.doubt)
         if isinstance(cell, Percent):
             raise ValueError(f"the cell shows {100 * float(cell):g}%. Give the amount itself.")
         if isinstance(cell, Stored) and math.isfinite(float(cell)):

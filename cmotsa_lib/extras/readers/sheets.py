@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from .numbers import Stored, is_numeric
+from .numbers import Stored, Struck, is_numeric
 
 MOST_FILE_BYTES = 50_000_000
 MOST_UNPACKED_BYTES = 200_000_000
@@ -27,6 +27,7 @@ class Sheet:
     delimiter: str = ""
     remarks: tuple[str, ...] = ()  # text outside the grid: titles, comments, what a matrix is times
     turned: bool = False  # the rows are the file's columns
+    header: int = 0  # its row, where the format tells
 
     def place(self, row: int) -> str:
         return f"{self.origin}, {'column' if self.turned else 'row'} {row}"
@@ -83,7 +84,7 @@ def make_sheet(
 def _trimmed(cell: object) -> str:
     if cell is None:
         return ""
-    if isinstance(cell, Stored):
+    if isinstance(cell, Stored | Struck):
         return cell
     text = str(cell)
     if not isinstance(cell, str | bool) and isinstance(cell, numbers.Real):

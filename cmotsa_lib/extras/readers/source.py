@@ -21,8 +21,10 @@ _MARKS = (
 )
 _OTHER_FORMS = {
     "JSON": r'\A\s*\[?\s*\{\s*"',
-    "XML or HTML": r"\A\s*<[?!a-zA-Z]",
-    "a GAMS program": r"(?im)^[ \t]*(?:(?:\w+ )?variables?|equations?)\s[^;]*;|=[egl]=",
+    "XML or HTML": r"(?s)\A\s*<(?:[?!]|[a-zA-Z].*?(?:</|/>))",
+    # A title may well begin with "Variable", so a declaration of data must come before it.
+    "a GAMS program": r"(?ims)^[ \t]*(?:table +\w+\(|(?:set|parameter|scalar)s?\s[^;]*?/)"
+    r".*?(?:^[ \t]*(?:(?:\w+ )?variables?|equations?)\s[^;]*;|=[egl]=)",
 }
 
 
@@ -47,9 +49,9 @@ def as_sheets(path: Path, content: list[Sheet] | str) -> list[Sheet]:
         for form, mark in _OTHER_FORMS.items():
             if re.search(mark, content[:100_000]):
                 raise ValueError(f"{path}: this is {form}. Save its tables alone, as CSV or .xlsx.")
-        content = (
-            read_matlab(path, content) if looks_like_matlab(content) else [read_text(path, content)]
-        )
+        is_a_script = path.suffix == ".m" and re.search(r"(?m)^[ \t]*[\w.(),:]+ *=", content)
+        is_matlab = is_a_script or looks_like_matlab(content)
+        content = read_matlab(path, content) if is_matlab else [read_text(path, content)]
     if not any(sheet.rows for sheet in content):
         raise ValueError(f"{path}: the file is empty.")
     return [sheet for sheet in content if sheet.rows]

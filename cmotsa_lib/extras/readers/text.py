@@ -11,6 +11,7 @@ from pathlib import Path
 from .numbers import is_numeric
 from .sheets import MOST_CELLS, MOST_ROWS, Sheet, make_sheet
 
+Rows = dict[int, list[str]]
 _RULES = re.compile(r"^[ \t]*(?:(?:```|~~~).*|[-|:+= \t]*(?:---|===|-\|)[-|:+= \t]*)$", re.M)
 # A quoted name, or a word with any brackets that follow it.
 _WORD = re.compile(
@@ -37,7 +38,9 @@ def read_text(path: Path, text: str) -> Sheet:
             delimiter = max(split, key=lambda mark: split[mark] + (mark != ","))
             if not split[delimiter]:
                 delimiter = "," if split[","] else " "
-            if _is_spaced(sample, delimiter):
+            if delimiter == " " and _is_one_column(sample):
+                delimiter = "\t"  # so that a title stays in one piece
+            elif _is_spaced(sample, delimiter):
                 delimiter = " "
         if delimiter == " ":
             return spaced(str(path), text.split("\n"), path.stem)
@@ -50,6 +53,14 @@ def read_text(path: Path, text: str) -> Sheet:
     if delimiter == "|" and all(not row[0] for row in sheet.rows.values() if len(row) > 1):
         return replace(sheet, rows={n: row[len(row) > 1 :] for n, row in sheet.rows.items()})
     return sheet
+
+
+def _is_one_column(sample: str) -> bool:
+    """Whether numbers stand alone in their lines, and any other line has one at most."""
+    lines = [line.split() for line in sample.split("\n")[:200] if line.strip()]
+    counts = [sum(map(is_numeric, words[:50])) for words in lines]
+    alone = sum(count == len(words) == 1 for count, words in zip(counts, lines, strict=True))
+    return alone > 1 and max(counts) == 1 and 2 * alone > sum(counts)
 
 
 def _is_spaced(sample: str, delimiter: str) -> bool:
@@ -78,40 +89,58 @@ def spaced(origin: str, lines: list[str], name: str) -> Sheet:
     numbered = {n: line.strip().rstrip(";") for n, line in enumerate(lines) if line.strip(" \t;")}
     if len(numbered) > MOST_ROWS or sum(len(line.split()) for line in lines) > MOST_CELLS:
         return make_sheet(origin, map(str.split, lines))  # which says what the limit is
-    fine = {n: [w.strip("\"'") for w in _WORD.findall(line)] for n, line in numbered.items()}
-    coarse = {n: re.split(r"\s{2,}|\t", line) for n, line in numbered.items()}
+    rows = {n: [w.strip("\"'") for w in _WORD.findall(line)] for n, line in numbered.items()}
     data = [
-        n for n, words in fine.items() if 2 * sum(map(is_numeric, words[:50])) > len(words[:50])
+        n for n, words in rows.items() if 2 * sum(map(is_numeric, words[:50])) > len(words[:50])
     ]
-    data = data or [n for n, words in fine.items() if len(words) == 2 and is_numeric(words[1])]
-    above = max((n for n in fine if data and n < data[0]), default=None)
-
-    def width(cells: dict[int, list[str]]) -> int:
-        return Counter(len(cells[n]) for n in data).most_common(1)[0][0] if data else 0
-
-    if above is not None and fine[above][0] == "#" and len(fine[above]) == width(fine) + 1:
-        fine[above].pop(0)  # a header in a comment, as NumPy saves it
-    rows, head = fine, 0 if above is None else len(fine[above])
-    merged = any(sum(map(is_numeric, cell.split())) > 1 for n in data for cell in coarse[n])
-    if above is not None and not (head == width(fine) and len(coarse[above]) in (1, head)):
-        if merged or not all(any(map(is_numeric, coarse[n])) for n in data):
-            rows = fine | ({above: coarse[above]} if len(coarse[above]) == width(fine) else {})
-        elif width(coarse) - len(coarse[above]) in (0, 1):
-            rows = coarse
-        elif head == width(coarse):
-            rows = fine | {n: coarse[n] for n in data}
-    if above is not None and not any(map(is_numeric, rows[above])):
-        _refuse_blanks(origin, lines, above, {n: rows[n] for n in data}, len(rows[above]))
+    data = data or [n for n, words in rows.items() if len(words) == 2 and is_numeric(words[1])]
+    header = max((n for n in rows if data and n < data[0]), default=None)
+    if header is not None:
+        if rows[header][0] == "#" and len(rows[header]) == _width(rows, data) + 1:
+            rows[header].pop(0)  # a header in a comment, as NumPy saves it
+        if not _has_a_word_a_column(lines, rows, header, data):
+            wide = {n: re.split(r"\s{2,}|\t", line) for n, line in numbered.items()}
+            rows = _with_spaces_in_cells(rows, wide, header, data)
+        if not any(map(is_numeric, rows[header])):
+            _refuse_blanks(origin, lines, header, {n: rows[n] for n in data}, len(rows[header]))
     named = all(not is_numeric(rows[n][0]) for n in data)
-    for n in rows:
-        short = data and n < data[0] and len(rows[n]) == width(rows) - 1
-        if (
-            short
-            and (named or lines[n].startswith("  "))
-            and not re.match(r"table\b", numbered[n], re.I)
-        ):
+    for n in (n for n in rows if data and n < data[0]):
+        is_short = len(rows[n]) == _width(rows, data) - 1
+        is_a_title = re.match(r"table\b", numbered[n], re.I)
+        if is_short and (named or lines[n].startswith("  ")) and not is_a_title:
             rows[n] = ["", *rows[n]]  # GAMS puts no header over the names
     return make_sheet(origin, (rows.get(n, ()) for n in range(len(lines))), name, " ")
+
+
+def _width(rows: Rows, data: list[int]) -> int:
+    return Counter(len(rows[n]) for n in data).most_common(1)[0][0]
+
+
+def _has_a_word_a_column(lines: list[str], words: Rows, header: int, data: list[int]) -> bool:
+    """Whether single spaces part all cells, the names in GAMS's first column aside."""
+    headers, groups = len(words[header]), len(re.split(r"\s{2,}|\t", lines[header].strip(" \t;")))
+    if groups not in (1, headers):
+        return False
+    indent = len(lines[header]) - len(lines[header].lstrip())
+    under_no_header = all(
+        len(words[n]) == headers + 1 and lines[n].find(words[n][0]) + len(words[n][0]) < indent
+        for n in data
+    )
+    return under_no_header or headers == _width(words, data)
+
+
+def _with_spaces_in_cells(words: Rows, wide: Rows, header: int, data: list[int]) -> Rows:
+    """Take from `wide`, which is split at two spaces, the header, the data or both."""
+    joins_numbers = any(sum(map(is_numeric, cell.split())) > 1 for n in data for cell in wide[n])
+    if joins_numbers or not all(any(map(is_numeric, wide[n])) for n in data):
+        fits = len(wide[header]) == _width(words, data)
+        return words | {header: wide[header]} if fits else words
+    width = _width(wide, data)
+    # A long name leaves a single space before its first number.
+    wide = wide | {n: words[n] for n in data if len(wide[n]) < len(words[n]) == width}
+    if width - len(wide[header]) in (0, 1):
+        return wide
+    return words | {n: wide[n] for n in data} if len(words[header]) == width else words
 
 
 def _refuse_blanks(

@@ -13,15 +13,15 @@ from ...dispatch.system import Labels
 from ...dispatch.units import COST, EMISSION, EXPONENTIAL, NUMERIC, RAMP, Interval, UnitError, Units
 from ..network.case import Case
 from ._account import Account
-from .dimensions import account_for_remarks, labels_of
+from ._mapping import handle
+from ._mend import HeaderError
+from ._titles import account_for_remarks
+from ._words import NOTHING, PIECE_NAMES, SUMMARY, TOTAL
+from .dimensions import labels_of
 from .headers import interpret, recognizer
 from .layout import Column, Layout, lay_out
-from .numbers import NumberReader
+from .numbers import NumberReader, Struck
 from .sheets import Sheet
-
-TOTAL = re.compile(r"total|^sum|^all\b|^gesamt", re.IGNORECASE)
-_SUMMARY = re.compile(r"(sub|grand|fleet|plant)?[ -]?(totals?|sum|average|mean)\W*", re.IGNORECASE)
-NOTHING = ("", "-", "none")
 
 
 class Meaning(NamedTuple):
@@ -62,7 +62,8 @@ def read_units(sheet: Sheet, mapping: Mapping[Any, str], title: str, notes: Acco
         k = int(values["p_min"].argmin())
         raise sheet.error(rows[k], "p_min", f"{values['p_min'][k]:g} is negative.")
     names = [*places["unit"].cells.values()] if "unit" in places else [""] * len(rows)
-    _refuse_totals(sheet, rows, names, values["p_max"])
+    if "unit" in places and not places["unit"].insisted:
+        _refuse_what_is_no_unit(table, places["unit"], values["p_max"])
     groups = _group_pieces(table, names, values, notes)
     order = [k for group in groups.values() for k in group]
     for name in (*RAMP, "loss_coeff"):
@@ -251,9 +252,7 @@ def _group_pieces(
 ) -> dict[str, list[int]]:
     """Each unit's rows by rising output: those with its name, and blank ones that carry it on."""
     low, high = values["p_min"], values["p_max"]
-    counted = [
-        c for c in table.columns if re.fullmatch(r"fuel(type)?|piece|segment", "".join(c.names))
-    ]
+    counted = [c for c in table.columns if PIECE_NAMES.fullmatch("".join(c.names))]
     numbered = any(all(cell.isdigit() for cell in c.cells.values()) for c in counted)
     groups: dict[str, list[int]] = {}
     current, taken = "", set(names)
@@ -302,19 +301,25 @@ def _check_ramps_whole(
             raise sheet.error(row, next(name for name in empty if name != "p_prev"), cause)
 
 
-def _refuse_totals(sheet: Sheet, rows: list[int], names: list[str], p_max: Array) -> None:
-    """A row that is called a total; or the sum of the others, under such a name or none."""
-    is_sum = np.isclose(2 * p_max, p_max.sum()) & (len(names) > 1 and any(names))
-    for row, name, summed in zip(rows, names, is_sum, strict=True):
-        unnamed = not name and row in (rows[0], rows[-1])
-        if _SUMMARY.fullmatch(name) or (summed and (unnamed or TOTAL.search(name))):
-            cause = (
-                f"{name!r} looks like a row of totals. Remove it, or give the unit another name."
-            )
-            raise sheet.error(row, "unit", cause)
+def _refuse_what_is_no_unit(table: Layout, names: Column, p_max: Array) -> None:
+    """A row that is struck out or called a total; or the sum of the others, under no name."""
+    rows, cells = table.rows, [*names.cells.values()]
+    is_sum = np.isclose(2 * p_max, p_max.sum()) & (len(rows) > 1 and any(cells))
+    edges = (rows[0], rows[-1]) if len(rows) > 2 else rows[-1:]
+    for row, name, summed in zip(rows, cells, is_sum, strict=True):
+        cause = name.doubt if isinstance(name, Struck) else ""
+        if SUMMARY.fullmatch(name) or (
+            summed and (TOTAL.search(name) or (not name and row in edges))
+        ):
+            cause = f"{name!r} looks like a row of totals. Remove it."
+        if cause:
+            error = table.sheet.error(row, "unit", f"{cause} Or is it a unit?")
+            raise HeaderError(str(error), [f"{handle(names, table.columns)}=unit*1"], [])
 
 
 def _zones(cell: str, numbers: NumberReader, factor: float) -> tuple[Interval, ...]:
+    if isinstance(cell, Struck):
+        raise ValueError(cell.doubt)
     text = ascii_number(cell)
     if text.casefold() in (*NOTHING, "[]"):
         return ()

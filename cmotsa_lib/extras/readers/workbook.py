@@ -12,7 +12,7 @@ from typing import Any
 
 from . import sheets as limits
 from ._account import Account
-from .numbers import Percent
+from .numbers import Percent, Stored, Struck
 from .sheets import Sheet, make_sheet
 
 
@@ -57,9 +57,8 @@ def _read_page(origin: str, page: Any, written: Any, xml: bytes, notes: Account)
         if not cell.has_style:
             return cell.value
         if cell.font.strike:
-            raise ValueError(
-                f"{origin}: {cell.coordinate} is struck through. Delete or restore it."
-            )
+            plain = Stored(cell.value) if cell.data_type == "n" else str(cell.value).strip()
+            return Struck.at(cell.coordinate, plain)
         if cell.data_type != "n" or cell.number_format == "General":
             return cell.value
         texts = re.findall(r'"(.*?)"', cell.number_format)

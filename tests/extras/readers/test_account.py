@@ -6,6 +6,7 @@ import shlex
 import numpy as np
 import openpyxl
 import pytest
+from meaningless import merit_order
 from openpyxl.comments import Comment
 from openpyxl.styles import Font
 from oracles import seeds
@@ -231,12 +232,6 @@ def test_check_shows_the_account(tmp_path, capfd):
     assert (
         states == dict.fromkeys([h[:5] for h in (*HEAD.split(","), "load")], "applied") | expected
     )
-
-
-def merit_order(p_max, prices, demands, step=1.0):
-    order = np.argsort(prices)
-    filled = [np.diff(np.minimum(np.r_[0, p_max[order].cumsum()], d)) for d in demands]
-    return step * (np.array(filled) @ prices[order]).sum()
 
 
 @pytest.mark.parametrize("seed", seeds(120))
