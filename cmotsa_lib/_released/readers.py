@@ -23,7 +23,7 @@ from ..extras.readers import (
 )
 from ..extras.readers import gather as gathering
 from ..extras.readers._account import Account
-from ..extras.readers._times import Window
+from ..extras.readers._periods import Window
 from ..extras.readers.measures import find_factors
 from ..extras.readers.sheets import Sheet
 

@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from .. import __version__
 from ..decision import NORMALIZATIONS
-from ..extras.readers.headers import HeaderError
+from ..extras.readers._mend import HeaderError
 from ..search.solve import ALGORITHMS
 from . import commands
 from .dispatch import dispatch as run_dispatch
@@ -51,6 +51,15 @@ def _system_arguments(parser: argparse.ArgumentParser) -> None:
     add("--start", metavar="TIME", help="where to begin in the file of hours, as in 2024-05-06")
     add("--hours", type=float, help="how many hours to take from there")
     add("--step", type=float, metavar="HOURS", help="the length of a period, if no times tell it")
+    add(
+        "--where",
+        nargs="+",
+        action="extend",
+        type=_pair,
+        default=[],
+        metavar="COLUMN=VALUES",
+        help="which rows of the file of hours to take and sum, as in zone=North,South",
+    )
     add("--emissions", metavar="FILE", help="a second table, of emission coefficients")
     add("--network", action="store_true", help="keep a MATPOWER case's AC network")
     add(
@@ -63,7 +72,8 @@ def _system_arguments(parser: argparse.ArgumentParser) -> None:
         type=_column,
         default=[],
         metavar="YOURS=OURS",
-        help="what headers or positions mean, as in a=cost_quad 2=cost_lin North=demand '*=ignore'",
+        help='what headers or positions mean, as in a=cost_quad 2=cost_lin North=demand "*=ignore"'
+        '; with a factor, as in "c=cost_quad*1e-3"',
     )
     add("--encoding", help="of a text file that is neither Unicode nor Windows-1252")
     add(

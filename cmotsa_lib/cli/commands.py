@@ -60,7 +60,7 @@ def contents_of(args: Namespace) -> Contents:
         args.emissions,
     )
     options = {name: vars(args).get(name) for name in ("start", "hours", "step", "network")}
-    return read(*files, **options)
+    return read(*files, **options, where=dict(vars(args).get("where") or ()))
 
 
 def check(args: Namespace) -> None:
@@ -78,6 +78,7 @@ def check(args: Namespace) -> None:
         "losses": contents.losses is not None or case is not None,
         "emission": units.has_emission,
         "demand": system and system.demand,
+        **({"periods": system.timing._asdict()} if isinstance(system, Day) else {}),
         "labels": labels._asdict(),
         "columns": [meaning._asdict() for meaning in contents.plant.meanings],
         "account": [dataclasses.asdict(item) for item in contents.notes.items],
@@ -95,6 +96,7 @@ def check(args: Namespace) -> None:
         + (f" at the peak of {system.duration}" if isinstance(system, Day) else ""),
         f"Cost in {labels.cost}; "
         + (f"emission in {labels.emission}" if units.has_emission else "no emission data"),
+        *([str(system.timing)] if isinstance(system, Day) else []),
         "",
         *aligned([["Column", "Meaning", "Factor", "Unit"], *table]),
         "",

@@ -253,7 +253,8 @@ def _day(
     header, rows = _schedule(day, front.X[row])
     table = [header, *([row[0], *(f"{value:.2f}" for value in row[1:])] for row in rows)]
     details = {"hours": day.hour_names, "step": day.step, "renewable": day.renewable(front.X[row])}
-    return details, aligned(table, right=tuple(range(len(header)))), []
+    details["periods"] = day.timing._asdict()
+    return details, [str(day.timing), "", *aligned(table, right=tuple(range(len(header))))], []
 
 
 def _schedule(day: Day, x: Array) -> tuple[list[str], list[list[Any]]]:

@@ -24,6 +24,7 @@ def load_system(
     hours: float | None = None,
     step: float | None = None,
     network: bool = False,
+    where: Mapping[Any, Any] | None = None,
 ) -> "DispatchSystem | Day | Network":
     """A test system by its name, or your own generators; docs/your-data.md has the formats.
 
@@ -36,7 +37,8 @@ def load_system(
         columns: What your headers or positions mean, as in {"a": "cost_quad", 5: "ignore"}.
         encoding: Of a text file that is neither Unicode nor Windows-1252.
         emissions: A second table, of emission coefficients.
-        start, hours: Which part of a long demand to take, as in start="2024-05-06", hours=24.
+        start, hours, where: Which rows of a demand to take, as in start="2024-05-06", hours=24
+            and where={"zone": ["North", "South"]}. The zones are summed.
         step: The length of a period in hours, where no timestamps tell it.
         network: Keep a MATPOWER case's AC network. "ieee30_network" is bundled with one.
 
@@ -51,7 +53,7 @@ def load_system(
     if losses not in (None, True, False):
         raise ValueError(f"losses must be True, False or None, not {losses!r}.")
     options = dict(columns=columns, encoding=encoding, emissions=emissions)
-    options |= dict(start=start, hours=hours, step=step, network=network or None)
+    options |= dict(start=start, hours=hours, step=step, where=where, network=network or None)
     is_bundled = isinstance(source, str) and source in bundled_systems()
     as_it_is = all(option is None for option in options.values())
     if is_bundled and as_it_is and isinstance(demand, int | float | None):

@@ -1,6 +1,6 @@
 """A day: hourly demand, ramps between the hours, and wind and sun that may be curtailed."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,27 @@ from ._horizon import Horizon
 from .feasibility import first_schedule
 
 MOST_OUTPUTS = 50_000  # hours times units
+
+
+class Timing(NamedTuple):
+    """Which periods were read, and the column or flag that each fact came from."""
+
+    first: str
+    last: str
+    step: float
+    first_from: str = "the earliest row"
+    last_from: str = "the latest row"
+    step_from: str = "the argument step"
+    times_from: str = "the order of the rows"
+    times_mark_ends: bool = False
+
+    def __str__(self) -> str:
+        length = f"{60 * self.step:.4g} minutes" if self.step < 1 else f"{self.step:g} h"
+        ends = ", whose times end their periods" if self.times_mark_ends else ""
+        return (
+            f"Periods: {self.first} ({self.first_from}) to {self.last} ({self.last_from}), by "
+            f"{self.times_from}{ends}; step {length} ({self.step_from})"
+        )
 
 
 class Day(Horizon, Problem):
@@ -28,6 +49,7 @@ class Day(Horizon, Problem):
         hour_names: For tables and messages. By default the hours are counted from 1.
         step: The length of each "hour", in hours: 0.25 for quarter-hours. The units' costs,
             emissions and ramps are for a whole hour, and are scaled by it.
+        timing: Where the reader found the times and the step.
     """
 
     reference_points = 20  # on the front that `compare` scores against
@@ -44,6 +66,7 @@ class Day(Horizon, Problem):
         solar: ArrayLike | None = None,
         hour_names: tuple[str, ...] = (),
         step: float = 1.0,
+        timing: Timing | None = None,
     ) -> None:
         if finite_number("step", step) <= 0:
             raise ValueError(f"step must be a positive number of hours, not {step}.")
@@ -51,6 +74,7 @@ class Day(Horizon, Problem):
         self.demand = finite_array("demand", demand, 1)
         self.hours = len(self.demand)
         self.hour_names = hour_names or tuple(str(t + 1) for t in range(self.hours))
+        self.timing = timing or Timing(self.hour_names[0], self.hour_names[-1], float(step))
         if self.hours * len(units) > MOST_OUTPUTS:
             raise ValueError(
                 f"{self.hours:,} periods times {len(units):,} units are above the limit of "

@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from ._account import IGNORED, Account
-from .headers import ALL_UNKNOWN, IGNORE, by_name, recognizer
+from ._mend import ALL_UNKNOWN, IGNORE
+from ._words import EMISSION_FILES
+from .headers import by_name, recognizer
 from .hours import holds_hours
 from .layout import header_score, key, lies_turned
 from .loss_table import loss_part
@@ -34,7 +36,7 @@ class Gathered:
 
 
 def _holds_emissions(name: str) -> bool:
-    return bool(re.search(r"emis|^em(data|coef\w*)?$|^(nox|sox|so2|co2)", key(name)))
+    return bool(EMISSION_FILES.search(key(name)))
 
 
 def gather(
@@ -111,7 +113,7 @@ def gather(
             raise ValueError(
                 f"{other.origin}: these numbers would go unused. If they are loss coefficients, "
                 "name the sheet loss_B, loss_B0 or loss_B00; if emissions or hours, emissions or "
-                "demand; if none of these, hide or remove it."
+                "demand; if none of these, hide it or give --no-losses."
             )
         else:
             notes.see(other.origin, "sheet", other.name, detail="was not used")

@@ -1,231 +1,278 @@
 """A table of periods: the demand in each, and the wind and solar power on offer."""
 
-import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...checks import Array
 from ...dispatch.system import Labels
-from ._account import APPLIED, Account
-from ._times import (
-    Periods,
-    TimeError,
-    Window,
-    find_periods,
-    from_serials,
-    has_date,
-    is_time,
-    split_time,
+from ..day.model import Timing
+from ._account import Account
+from ._clocks import Cell, Cells, Clock, find_clocks
+from ._columns import OTHER_TIME
+from ._mapping import with_a_factor
+from ._mend import HeaderError
+from ._period_columns import (
+    AMOUNTS,
+    STEP,
+    blocks_of,
+    by_header,
+    give_meanings,
+    settle_columns,
 )
-from .dimensions import account_for_remarks
-from .headers import account_for_columns, apply_mapping, refuse
+from ._periods import ASSUMED, Periods, Step, TimeError, Window, find_periods
+from ._times import is_time, length_text
+from ._titles import account_for_remarks, period_in, units_in
+from ._where import offer, pick_series
+from ._words import ENDING_IN_TITLE, HOURS_FILES
 from .layout import Column, Layout, key, lay_out
-from .measures import IN_MW, PER_UNIT, parse_measure, stated_hours
+from .measures import IN_MW, parse_measure, stated_hours
 from .numbers import NumberReader, is_numeric
 from .sheets import MOST_PERIODS, MOST_UNITS, Sheet
 from .unit_table import Meaning
 
-AMOUNTS = ("demand", "wind", "solar")
-TERMS = (*AMOUNTS, "hour", "date")
-_AROUND = "(p|available|actual|total|system|power|hourly|forecast|output|generation|availability)*"
-_FORMS = {
-    "hour": r"hour(s|ending|beginning|ofday)?|hr?|he|t|(date)?time|timestamp|minutes?|snapshots?"
-    r"|(settlement|trading)?(period|interval)|(time)?step|(half|quarter)hour",
-    "date": r"(settlement|trading|delivery)?date|day|month|year",
-    "demand": rf"{_AROUND}(demand|load|loaddemand)s?{_AROUND}|pd|pl|d",
-    "wind": f"{_AROUND}wind{_AROUND}",
-    "solar": f"{_AROUND}(solar|pv|sun|solarpv){_AROUND}",
-}
-_TITLED_POWER = re.compile(r"(?<![\w/])(?<!\d )((?:[kMG]W|pu)h?)\b(?!/)")
-_AROUND_A_COUNT = re.compile(r"^(?:hour|h|t)\s*(?=\d)|(?<=^\d)\.0$|(?<=^\d\d)\.0$", re.I)
-Cells = list[tuple[Column, int, str]]
 
+class _Series(NamedTuple):
+    """The periods that are wanted of one zone, or of a file without zones."""
 
-def _meaning(header: str) -> str | None:
-    name = key(header)
-    if not name and parse_measure(header.strip("()[] ")).kind == "power":
-        return "demand"
-    return next((meaning for meaning, form in _FORMS.items() if re.fullmatch(form, name)), None)
+    amounts: list[Cells]
+    names: tuple[str, ...]
+    clock: Clock
+    periods: Periods
 
 
 def holds_hours(name: str) -> bool:
-    return bool(
-        re.fullmatch(r"(hourly|daily)?(demand|load|day|hour)s?(curve|profile|data)?", key(name))
-    )
+    return bool(HOURS_FILES.fullmatch(key(name)))
 
 
 def read_day(
-    sheet: Sheet, labels: Labels, mapping: Mapping[Any, str], window: Window, notes: Account
+    sheet: Sheet,
+    labels: Labels,
+    mapping: Mapping[Any, str],
+    window: Window,
+    notes: Account,
+    where: Mapping[Any, Any] | None = None,
 ) -> tuple[dict[str, Any], list[Meaning]]:
     """The arguments of a `Day`, with power in the units' measure, and the columns' meanings."""
+    table = _lay_out(sheet, [*mapping, *(where or ())])
+    give_meanings(table, mapping, notes)
+    zones = pick_series(table, where or {})
+    stated = _stated_step(table)
+    series = _read_zones(table, zones, window, stated, mapping, notes)
+    first = series[0]
+    _account_for_time(table, first, stated, notes)
+    if len(zones) > 1:
+        notes.append(f"{sheet.origin}: the rows of {', '.join(zones)} were summed.")
+    amounts, meanings = _sum_amounts(table, series, labels.power)
+    account_for_remarks(table, labels, notes)
+    timing = _timing(first, window)
+    return amounts | {"hour_names": first.names, "step": timing.step, "timing": timing}, meanings
+
+
+def _lay_out(sheet: Sheet, headers: list[Any]) -> Layout:
+    """`headers` are those that the user names."""
     if len(sheet.rows) == 1 and all(map(is_numeric, next(iter(sheet.rows.values())))):
         sheet = sheet.transposed()
-    named = {key(str(header)) for header in mapping} - {""}
+    named = {key(str(header)) for header in headers} - {""}
 
     def knows(header: str) -> str | None:
-        return key(header) if key(header) in named else _meaning(header)
+        return key(header) if key(header) in named else by_header(header)
 
-    table = lay_out(sheet, knows, MOST_PERIODS)
-    found = _interpret(table, mapping, notes)
-    names, periods = _periods(table, found, window, notes)
-    if len(periods.rows) > MOST_UNITS:
-        raise ValueError(
-            f"{sheet.origin}: {len(periods.rows):,} periods are too many to solve; the limit is "
-            f"{MOST_UNITS:,}. Pick some, as in --start {names[0].split()[0]} --hours 24."
-        )
-    titled = _TITLED_POWER.findall(PER_UNIT.sub("pu", " ".join(table.remarks)))
-    account_for_remarks(table, labels, notes, parse_measure("".join(titled[:1])).power)
-    chosen = [[cells[k] for k in periods.rows] for cells in found if cells[0][0].meaning in AMOUNTS]
-    numbers = NumberReader((cell for cells in chosen for _, _, cell in cells), sheet.delimiter)
-    day: dict[str, Any] = {
-        "hour_names": tuple(names[k] for k in periods.rows),
-        "step": periods.step,
-    }
-    meanings = []
-    for cells in chosen:
-        columns = {column.position: column for column, _, _ in cells}
-        factors = {
-            k: _factor(table, c, titled, labels.power, periods.step) for k, c in columns.items()
-        }
-        values = np.empty(len(cells))
-        for k, (column, row, cell) in enumerate(cells):
-            try:
-                values[k] = numbers.read(cell) * factors[column.position]
-            except ValueError as error:
-                raise table.sheet.error(row, column.title or column.meaning, str(error)) from None
-        name = str(column.meaning)
-        day[name] = day.get(name, 0) + values
-        meanings.append(
-            Meaning(column.title or name, name, factors[column.position], column.measure.text)
-        )
-    return day, meanings
+    return lay_out(sheet, knows, MOST_PERIODS)
 
 
-def _recognize(column: Column, table: Layout) -> str | None:
-    """Times are known by their values, whatever the header."""
-    cells = [*column.cells.values()]
-    by_header = next(filter(None, map(_meaning, [*column.texts, *column.keys])), None)
-    if by_header not in AMOUNTS and (stamps := from_serials(cells)):
-        column.cells = dict(zip(column.cells, stamps, strict=True))
-        return "hour"
-    if is_time(cells[0]):
-        at_midnight = all(not split_time(cell)[1] > 0 for cell in cells[:300])
-        return "date" if at_midnight and has_date(cells[0]) else "hour"
-    if by_header or (stated_hours(column.title) and not column.measure.kind):
-        return by_header or "hour"
-    if len(set(cells)) == 1 and (parse_measure(cells[0]).kind or stated_hours(cells[0])):
-        table.remarks.append(f"{column.title} in {cells[0]}")  # a column that repeats a unit
-        return "unit"
-    return None
-
-
-def _interpret(table: Layout, mapping: Mapping[Any, str], notes: Account) -> list[Cells]:
-    """The cells of each column that is used."""
-    columns = [column for column in table.columns if any(column.cells.values())]
-    mapped = apply_mapping(columns, mapping, TERMS, notes)
-    for column in columns:
-        recognized = _recognize(column, table) if column.meaning in (None, "hour") else None
-        column.meaning = column.meaning or recognized
-    if not table.top and len(columns) <= 2:
-        for column, meaning in zip(columns[::-1], ("demand", "hour"), strict=False):
-            column.meaning = column.meaning or meaning
-    if not columns[0].texts and all(c.meaning != "hour" for c in columns):  # pandas's index
-        columns[0].meaning = columns[0].meaning or "hour"
-    powers = [c for c in columns if c.meaning in AMOUNTS or c.measure.kind == "power"]
-    if len(powers) == 1 and re.search("(?i)load|demand", powers[0].title):
-        powers[0].meaning = powers[0].meaning or "demand"
-
-    problems: list[str] = []
-    unknown = account_for_columns(table, columns, mapping, problems, notes)
-    if unknown:
-        problems.append(f"unknown column {', '.join(c.title or str(c.position) for c in unknown)}.")
-    used = [column for column in columns if column.meaning in TERMS]
-    meanings = [column.meaning for column in used]
-    width = len(set(meanings))  # papers print a day in blocks side by side, each with its own hours
-    if "hour" not in meanings or meanings != meanings[:width] * (len(used) // width):
-        width = len(used)
-    twice = [c for c in used if c.meaning in AMOUNTS and meanings[:width].count(c.meaning) > 1]
-    if twice := [column for column in twice if column not in mapped]:
-        problems.append(f"more than one column gives the {twice[0].meaning}; mapped ones add up.")
-    if "demand" not in meanings:
-        problems.append("missing column demand.")
-    refuse(table, problems, twice, unknown, TERMS)
-    found: list[Cells] = [[] for _ in range(width)]
-    for start in range(0, len(used), width):
-        block = used[start : start + width]
-        rows = [n for n in table.rows if not start or any(c.cells[n] for c in block)]
+def _cells_in_use(table: Layout, rows: list[int]) -> list[Cells]:
+    """For each column of the first block, its cells and then those of the blocks beside it."""
+    blocks = blocks_of(table)
+    found: list[Cells] = [[] for _ in blocks[0]]
+    for block in blocks:
+        filled = rows if block is blocks[0] else [n for n in rows if any(c.cells[n] for c in block)]
         for cells, column in zip(found, block, strict=True):
-            cells += [(column, row, column.cells[row]) for row in rows]
+            cells += [Cell(column, row, column.cells[row]) for row in filled]
     return found
 
 
-def _periods(
-    table: Layout, found: list[Cells], window: Window, notes: Account
-) -> tuple[list[str], Periods]:
-    """Each row's name, and the rows that are wanted."""
-    hours, days = ([cells for cells in found if cells[0][0].meaning == m] for m in ("hour", "date"))
-    hours.sort(key=lambda cells: (not is_time(cells[0][2]), "utc" not in cells[0][0].title.lower()))
-    if not hours and days and is_time(days[0][0][2]):
-        hours, days = days[:1], []
-    source = (hours or found)[0]
-    times, unit = _times(hours) if hours else ([str(k + 1) for k in range(len(source))], "")
-    dates = _dates(days) if days and not has_date(times[0]) else []
-    titles = [
-        text for text in (*table.remarks, *(c.title for c in table.columns)) if stated_hours(text)
+def _stated_step(table: Layout) -> Step | None:
+    """A column that repeats the step outranks a header, and that a title."""
+    steps = [
+        (stated_hours(column.cells[table.rows[0]]), f"column {column.title!r}")
+        for column in table.columns
+        if column.meaning == STEP
     ]
+    for terms in (("hour", "date"), AMOUNTS):
+        headers = [column.title for column in table.columns if column.meaning in terms]
+        steps += [(stated_hours(header), f"the header {header!r}") for header in headers]
+    steps += [(period_in(title), _as_source(title)) for title in table.remarks]
+    return next((Step(hours, source) for hours, source in steps if hours), None)
+
+
+def _as_source(title: str) -> str:
+    return f"the title {title[:160]!r}"
+
+
+def _read_zones(
+    table: Layout,
+    zones: dict[str, list[int]],
+    window: Window,
+    stated: Step | None,
+    mapping: Mapping[Any, str],
+    notes: Account,
+) -> list[_Series]:
+    """A doubt about a column is raised before one about the times, unless zones explain both."""
     try:
-        periods = find_periods(times, dates, unit, stated_hours(" ".join(titles)), window)
-    except TimeError as error:
-        column, row, _ = source[error.args[1]]
-        raise table.sheet.error(row, column.title or "hour", error.args[0]) from None
-    for title in titles:
-        notes.see(table.sheet.origin, "title", title, APPLIED, "the length of a period")
-    if periods.note:
-        notes.append(f"{table.sheet.origin}: {periods.note}")
-    return [*map(" ".join, zip(dates, times, strict=True))] if dates else times, periods
+        series = [_read_series(table, rows, window, stated) for rows in zones.values() if rows]
+    except HeaderError:
+        raise
+    except ValueError:
+        settle_columns(table, mapping, notes)
+        raise
+    _keep_only_the_clock(table, series[0].clock)
+    settle_columns(table, mapping, notes)
+    first = next(iter(zones))
+    for zone, other in zip(zones, series, strict=True):
+        if other.names != series[0].names:
+            odd = sorted({*other.names} ^ {*series[0].names})
+            raise ValueError(
+                f"{table.sheet.origin}: {zone} and {first} do not have the same times"
+                f"{f'; only one has {odd[0]!r}' if odd else ''}. Fill the gap, or pick other rows."
+            )
+    return series
 
 
-def _times(hours: list[Cells]) -> tuple[list[str], str]:
-    """The texts of the first column of times, and what its numbers count."""
-    times = [_AROUND_A_COUNT.sub("", cell) for _, _, cell in hours[0]]
-    header = hours[0][0][0].title.lower().replace("_", " ")
-    units = {
-        "minute": r"\bmin",
-        "hour": r"hour|\b(hr?|he)\b",
-        "period": "period|interval|step|snap",
-    }
-    unit = next((unit for unit, form in units.items() if re.search(form, header)), "")
-    minutes = [cells for cells in hours[1:] if key(cells[0][0].title).startswith("min")]
-    if unit == "hour" and minutes:
-        times = [f"{hour}:{cell:0>2}" for hour, (_, _, cell) in zip(times, minutes[0], strict=True)]
-    return times, "" if stated_hours(header) else unit
+def _read_series(table: Layout, rows: list[int], window: Window, stated: Step | None) -> _Series:
+    found = _cells_in_use(table, rows)
+    amounts = [cells for cells in found if cells[0].column.meaning in AMOUNTS]
+    if not amounts:
+        raise ValueError(f"{table.sheet.origin}: missing column demand.")
+    clocks = find_clocks(found, table.remarks, window.step)
+    # Times under a header that names no time may be those of something else, such as an update.
+    second = [clock for clock in clocks[1:] if clock.is_by_header and not clocks[0].is_by_header]
+    errors = []
+    for clock in clocks[:1] + second[:1]:
+        try:
+            periods = find_periods(clock, window, stated)
+        except TimeError as error:
+            errors.append(error)
+            continue
+        names = tuple((clock.local or clock).names[k] for k in periods.rows)
+        if len(names) > MOST_UNITS:
+            raise ValueError(
+                f"{table.sheet.origin}: {len(names):,} periods are too many to solve; the limit "
+                f"is {MOST_UNITS:,}. Pick some, as in --start {names[0].split()[0]} --hours 24."
+            )
+        wanted = [[cells[k] for k in periods.rows] for cells in amounts]
+        return _Series(wanted, names, clock, periods)
+    raise _refusal(table, amounts[0], clocks[0], errors[0])
 
 
-def _dates(days: list[Cells]) -> list[str]:
-    """From one column of dates, or from those of the year, the month and the day."""
-    days = sorted(days, key=lambda cells: "ymd".find(key(cells[0][0].title)[:1]))
-    dates: list[str] = []
-    for parts in zip(*([cells for cells in days if is_time(cells[0][2])][:1] or days), strict=True):
-        text = "-".join(cell.removesuffix(" 00:00:00") for _, _, cell in parts)
-        dates.append(text or "".join(dates[-1:]))  # a date may stand in its first hour alone
-    return dates
+def _refusal(table: Layout, loads: Cells, clock: Clock, error: TimeError) -> ValueError:
+    header = clock.columns[0].title if clock.columns else ""
+    refusal = table.sheet.error(loads[error.row].row, header or "hour", error.cause)
+    if len(set(clock.names)) > 0.9 * len(clock.names):
+        return refusal
+    rows, texts = [cell.row for cell in loads], [cell.text for cell in loads]
+    text = f"{table.sheet.origin}: its times repeat. Pick rows, or give each zone a column."
+    return offer(table, rows, clock.names, texts, text) or refusal
 
 
-def _factor(table: Layout, column: Column, titled: list[str], power: str, step: float) -> float:
-    measure = column.measure if column.measure.kind else parse_measure([*titled, power][0])
-    odd = measure.kind != "power" or measure.time not in ("", "h")
-    if odd or (measure.power != power and "pu" in (measure.power, power)):
-        raise ValueError(
-            f"{table.sheet.origin}: {column.title!r} is in {measure.text}, but the units in "
-            f"{power}. Convert it."
+def _keep_only_the_clock(table: Layout, clock: Clock) -> None:
+    """Other columns of time label the same rows. A "month" or a "period" of words is plain text."""
+    in_use = [*clock.columns, *(clock.local.columns if clock.local else ())]
+    if len(blocks_of(table)) == 1:
+        for column in table.columns:
+            if column.meaning in ("hour", "date") and column not in in_use:
+                first = column.cells[table.rows[0]]
+                column.meaning = OTHER_TIME if is_numeric(first) or is_time(first) else None
+
+
+def _account_for_time(table: Layout, series: _Series, stated: Step | None, notes: Account) -> None:
+    origin, step = table.sheet.origin, series.periods.step
+    notes += [f"{origin}: {note}" for note in series.periods.notes]
+    if stated and abs(stated.hours - step.hours) > 0.01 * step.hours:
+        notes.append(
+            f"{origin}: {stated.source} names periods of {length_text(stated.hours)}, but they "
+            f"are {length_text(step.hours)} long after {step.source}, which ranks higher."
         )
-    hours = step if measure.energy and not measure.time else 1  # MWh in a period, as power
-    return (
-        column.factor
-        / hours
-        * (1.0 if measure.power == power else IN_MW[measure.power] / IN_MW[power])
+    for title in table.remarks:
+        gave = table.gave.setdefault(title, [])
+        if step.source == _as_source(title):
+            gave.append("the length of a period")
+        elif period_in(title) == step.hours:
+            gave.append("the same length of a period")
+        elif step.source == ASSUMED and stated_hours(title):
+            notes.append(f"{origin}: each row was taken to be an hour; --step says otherwise.")
+        if series.clock.marks_end and ENDING_IN_TITLE.search(title):
+            gave.append("that each time ends its period")
+
+
+def _timing(series: _Series, window: Window) -> Timing:
+    clock, step = series.clock.local or series.clock, series.periods.step
+    return Timing(
+        first=series.names[0],
+        last=series.names[-1],
+        step=step.hours,
+        first_from="the earliest row" if window.start is None else "--start",
+        last_from="the latest row" if window.hours is None else "--hours",
+        step_from=step.source,
+        times_from=clock.source,
+        times_mark_ends=clock.marks_end,
     )
+
+
+def _sum_amounts(
+    table: Layout, series: list[_Series], power: str
+) -> tuple[dict[str, Any], list[Meaning]]:
+    every = [cells for one in series for cells in one.amounts]
+    numbers = NumberReader((cell.text for cells in every for cell in cells), table.sheet.delimiter)
+    columns = [column for column in table.columns if column.meaning in AMOUNTS]
+    step = series[0].periods.step.hours
+    factors = {column.position: _factor(table, column, power, step) for column in columns}
+    sums: dict[str, Any] = {}
+    for cells in every:
+        term = str(cells[0].column.meaning)
+        sums[term] = sums.get(term, 0) + _values(table, cells, numbers, factors)
+    meanings = [
+        Meaning(c.title or str(c.meaning), str(c.meaning), factors[c.position], c.measure.text)
+        for c in blocks_of(table)[0]
+        if c.meaning in AMOUNTS
+    ]
+    return sums, meanings
+
+
+def _values(table: Layout, cells: Cells, numbers: NumberReader, factors: dict[int, float]) -> Array:
+    values = np.empty(len(cells))
+    for k, (column, row, text) in enumerate(cells):
+        try:
+            values[k] = numbers.read(text) * factors[column.position]
+        except ValueError as error:
+            raise table.sheet.error(row, column.title or column.meaning, str(error)) from None
+    return values
+
+
+def _factor(table: Layout, column: Column, power: str, step: float) -> float:
+    """From the column's numbers to the units' measure of power."""
+    if column.given_factor:
+        return column.given_factor
+    titled = [
+        measure
+        for title in table.remarks
+        for measure, _, terms in units_in(title)
+        if column.meaning in terms and measure.kind == "power" and measure.time in ("", "h")
+    ]
+    if titled and not column.measure.kind:
+        column.titled = titled[0]
+    measure = next(m for m in (column.measure, column.titled, parse_measure(power)) if m.kind)
+    is_a_power = measure.kind == "power" and measure.time in ("", "h")
+    if not is_a_power or (measure.power != power and "pu" in (measure.power, power)):
+        if column.insisted:
+            return column.factor
+        cause = f"{column.title!r} is in {measure.text}, but the units in {power}. Convert it."
+        entry = with_a_factor(column, table.columns)
+        raise HeaderError(f"{table.sheet.origin}: {cause}", [entry], [])
+    hours = step if measure.energy and not measure.time else 1  # MWh in a period, as power
+    conversion = 1.0 if measure.power == power else IN_MW[measure.power] / IN_MW[power]
+    return column.factor / hours * conversion
 
 
 def read_schedule(sheet: Sheet, names: tuple[str, ...]) -> list[list[str]]:

@@ -5,6 +5,7 @@ import os
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -18,13 +19,16 @@ from ..day.model import Day
 from ..network.case import BUNDLED, BUNDLED_UNITS, bundled_case
 from ..network.model import Network
 from ._account import Account
-from ._times import Window
+from ._mapping import IN_DEMAND, Term
+from ._mend import ALL_UNKNOWN, IGNORE, HeaderError
+from ._period_columns import TERMS
+from ._periods import Window
 from .gather import Gathered, gather
-from .headers import IGNORE, HeaderError
-from .hours import TERMS, holds_hours, read_day
+from .hours import holds_hours, read_day
 from .loss_table import read_losses
 from .pypsa import UNLIMITED, load_files, read_loads
 from .sense import doubts
+from .sheets import Sheet
 from .source import read_sheets
 from .unit_table import Plant, add_emissions
 
@@ -76,23 +80,37 @@ def read(
     hours: float | None = None,
     step: float | None = None,
     network: bool | None = None,
+    where: Mapping[Any, Any] | None = None,
 ) -> Contents:
     if not isinstance(columns, Mapping | None):
         raise ValueError(f"columns must map the file's headers to ours, not {columns!r}.")
     for name, value in (("hours", hours), ("step", step)):
         if value is not None and finite_number(name, value) <= 0:
             raise ValueError(f"{name} must be a positive number of hours, not {value}.")
-    mapping, window = dict(columns or {}), Window(start, hours, step)
+    if not isinstance(where, Mapping | None):
+        raise ValueError(f"where must map a header to the values that are wanted, not {where!r}.")
+    mapping: dict[Any, str] = {header: Term(term) for header, term in (columns or {}).items()}
+    files, window = (source, demand, losses), Window(start, hours, step)
     try:
-        return _read(source, demand, losses, mapping, encoding, emissions, window, bool(network))
+        return _read(*files, mapping, encoding, emissions, window, where or {}, bool(network))
     except HeaderError as error:
         if isinstance(source, str | os.PathLike):
-            error.command = ["cmotsa", "check", str(source)]
-            for flag, file in (("--demand", demand), ("--emissions", emissions)):
-                error.command += [flag, str(file)] if isinstance(file, str | os.PathLike) else []
-            if mapping:
-                error.command += ["--columns", *(f"{a}={b}" for a, b in mapping.items())]
+            flags = dict(demand=demand, emissions=emissions, encoding=encoding)
+            flags |= dict(start=start, hours=hours, step=step)
+            error.command = ["cmotsa", "check", str(source), *_as_flags(flags, columns, where)]
         raise
+
+
+def _as_flags(values: dict[str, Any], columns: Any, where: Any) -> list[str]:
+    words = []
+    for name, value in values.items():
+        if isinstance(value, str | os.PathLike | numbers.Number | date):
+            words += [f"--{name}", str(value)]
+    for flag, entries in (("--columns", columns), ("--where", where)):
+        for header, value in (entries or {}).items():
+            listed = value if isinstance(value, list | tuple | set) else [value]
+            words += [flag, f"{header}={','.join(map(str, listed))}"]
+    return words
 
 
 def _read(
@@ -103,6 +121,7 @@ def _read(
     encoding: str | None,
     emissions: Any,
     window: Window,
+    where: Mapping[Any, Any],
     network: bool,
 ) -> Contents:
     known, notes = bundled_systems() | bundled_systems(days=True), Account()
@@ -118,10 +137,12 @@ def _read(
             f"{source} is neither a file, a folder nor a bundled system."
             f"{suggestion(source, [*known, BUNDLED])} Bundled: {', '.join(known)}, {BUNDLED}."
         )
-    notes.mapped = dict.fromkeys(map(str, mapping.keys() - {"*"}), False)
-    for_units = {header: term for header, term in mapping.items() if term not in TERMS}
-    for_hours = {
-        h: t for h, t in mapping.items() if t in TERMS or (t == IGNORE and not str(h).isdigit())
+    notes.mapped = {str(header): False for header in mapping if header != ALL_UNKNOWN}
+    for_hours = {h: term for h, term in mapping.items() if term in (*TERMS, IGNORE)}
+    for_units = {
+        header: term
+        for header, term in mapping.items()
+        if term not in TERMS and not str(header).startswith(IN_DEMAND)
     }
     given = [place for place in map(_as_path, (demand, emissions)) if isinstance(place, Path)]
     given += [other for file in given for other in load_files(file)]
@@ -154,9 +175,9 @@ def _read(
         plant = replace(plant, labels=labels, case=bundled_case())
     if network and plant.case is None:
         raise ValueError(f"{found.origin} has no network; give a MATPOWER case or {BUNDLED}.")
-    demand = _demand(demand, found, plant, for_hours, encoding, window, notes)
-    if window != Window() and not isinstance(demand, dict):
-        raise ValueError("start, hours and step need a demand with several periods.")
+    demand = _demand(demand, found, plant, for_hours, encoding, window, where, notes)
+    if (window != Window() or where) and not isinstance(demand, dict):
+        raise ValueError("start, hours, step and where need a demand with several periods.")
     notes.close()
     plant = _fitted_to(demand, plant, notes)
     hourly = isinstance(demand, dict) and len(demand["demand"]) > 1
@@ -175,17 +196,21 @@ def _demand(
     mapping: dict[Any, str],
     encoding: str | None,
     window: Window,
+    where: Mapping[Any, Any],
     notes: Account,
 ) -> Any:
     sheet, steady = found.hours, 0.0
-    if given is not None and sheet is not None:
+    is_its_own = isinstance(given, str | os.PathLike) and sheet and _lies_in(sheet, _as_path(given))
+    if given is not None and sheet is not None and not is_its_own:
         notes.see(sheet.origin, "sheet", sheet.name, detail="was not used, since a demand is given")
     given = _as_path(found.loads if given is None else given)
     if isinstance(given, numbers.Number) or (given is None and sheet is None):
         return plant.demand if given is None else given
     if isinstance(given, Path) and given.stem == "loads-p_set":
         sheet, loads, steady, weight = read_loads(given, encoding, notes)
-        mapping, window = loads | mapping, window._replace(step=window.step or weight)
+        mapping = _over_the_loads(mapping, loads, sheet)
+        if weight and not window.step:
+            window = window._replace(step=weight, step_source="the weights in snapshots.csv")
     elif given is not None:
         sheets = read_sheets(
             given if isinstance(given, Path) else _as_frame(given), encoding, notes, "hour"
@@ -194,9 +219,25 @@ def _demand(
         if len(sheets) > 1 and not holds_hours(sheet.name):
             raise ValueError(f"{given} has several sheets; name the one with the hours 'demand'.")
     assert sheet is not None
-    day, meanings = read_day(sheet, plant.labels, mapping, window, notes)
+    day, meanings = read_day(sheet, plant.labels, mapping, window, notes, where)
     plant.meanings += meanings
     return day | {"demand": day["demand"] + steady}
+
+
+def _lies_in(sheet: Sheet, file: Path) -> bool:
+    origin = Path(sheet.origin.rpartition(", sheet ")[0] or sheet.origin)
+    return origin.resolve() == file.resolve()
+
+
+def _over_the_loads(mapping: dict[Any, str], loads: dict[str, str], sheet: Sheet) -> dict[Any, str]:
+    """PyPSA's own mapping, by position, for the loads of which the user says nothing."""
+    named = {*map(str, mapping)}
+    by_position = {
+        f"{IN_DEMAND}{position}": Term(f"{loads[name]}*1")
+        for position, name in enumerate(sheet.rows[sheet.header], start=1)
+        if position > 1 and name not in named
+    }
+    return by_position | mapping
 
 
 def _as_frame(given: Any) -> Any:

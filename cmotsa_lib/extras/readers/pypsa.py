@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,9 @@ from ...checks import Array
 from ...dispatch.system import Labels
 from ...dispatch.units import UnitError, Units
 from ._account import APPLIED, HARMLESS, IGNORED, IN_DOUBT, Account
-from .headers import ALL_UNKNOWN, IGNORE, by_name
+from ._mapping import Term
+from ._mend import ALL_UNKNOWN, IGNORE
+from .headers import by_name
 from .layout import key
 from .matpower import LEFT_OUT
 from .numbers import NumberReader, Percent, is_numeric
@@ -101,6 +104,10 @@ def read_generators(
     sheet: Sheet, carriers: Sheet | None, mapping: Mapping[Any, str], title: str, notes: Account
 ) -> Plant:
     for given, meaning in mapping.items():
+        if isinstance(meaning, Term) and meaning.factor is not None:
+            raise ValueError(
+                f"{sheet.origin}: a PyPSA table takes no factor; drop it from {given}."
+            )
         usual = "unit" if given == "name" else ATTRIBUTES.get(given, (0, IGNORE))[1]
         if meaning not in (IGNORE, usual):
             raise ValueError(
@@ -262,4 +269,4 @@ def read_loads(
         step = float(weights[0])
         for row, time in zip(rows, table.cells.get("snapshot", ()), strict=False):
             sheet.rows[row][0] = sheet.rows[row][0] if is_numeric(time) else time
-    return sheet, mapping, float(steady), step
+    return replace(sheet, header=top), mapping, float(steady), step

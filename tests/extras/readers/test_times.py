@@ -126,7 +126,7 @@ def test_other_ways_to_tell_the_time(text, options, step, demand, tmp_path):
             "each zone a column",
         ),
         ("time,load|2024-05-06 01:00,2|2024-05-06 03:00,2|2024-05-06 04:00,2", {}, "hour missing"),
-        ("time,load|2024-05-06 02:00,2|2024-05-06 01:00,2", {}, "rising order"),
+        ("time,load|2024-05-06 02:00,2|2024-05-06 03:00,2|2024-05-06 01:00,2", {}, "back in time"),
         ("time,load|0,2|5,2|10,2", {}, "Give --step"),
         (
             "date,period,load|" + "|".join(f"2024-05-06,{k},2" for k in range(1, 31)),
