@@ -34,9 +34,10 @@ def pick_series(table: Layout, where: Mapping[Any, Any]) -> Series:
     for column in picking:
         column.meaning = WHERE
     series: Series = {}
+    spellings: dict[str, str] = {}  # North and NORTH are one zone
     for row in rows:
-        names = dict.fromkeys(column.cells[row] for column in picking)
-        series.setdefault(" ".join(names), []).append(row)
+        name = " ".join(dict.fromkeys(column.cells[row] for column in picking))
+        series.setdefault(spellings.setdefault(_plain(name), name), []).append(row)
     return series
 
 

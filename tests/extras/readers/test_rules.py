@@ -323,7 +323,7 @@ PJM = "datetime_beginning_utc,datetime_beginning_ept,zone,load_area,mw,is_verifi
     [
         (NYISO, {"Name": ["N.Y.C.", "HUD VL"]}, [57, 59, 61, 63]),
         (NYISO, {"PTID": 61757}, [10, 11, 12, 13]),
-        (PJM, {"zone": "AEP"}, [30, 32, 34]),
+        (PJM.replace("AEP,AEPAPT", "aep,AEPAPT", 1), {"zone": "AEP"}, [30, 32, 34]),
         (PJM, {"zone": "AEP,DOM", "load_area": ["AEPIMP", "DOM"]}, [70, 72, 74]),
     ],
     ids=["NYISO", "by number", "a zone's areas", "two columns"],
