@@ -20,7 +20,7 @@ def with_bound(planner: Planner, goal: Goal, x: Array, F: Array) -> Optimum:
         for weights, bound in planner.solved
         if weights[goal.objective] and weights[goal.other] >= goal.price
     ]
-    best = Optimum(x, F, float(min(max(bounds), goal.value(F))))
+    best = Optimum(x, F, float(max(bounds)))
     return best.judged(goal, planner.gap, planner.noise)
 
 

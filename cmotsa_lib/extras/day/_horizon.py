@@ -1,16 +1,31 @@
 """The rules that a day's schedule must keep, and a repair that tries to keep them."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ...checks import Array
 from ...dispatch.repair import balance_in_windows
 from ...dispatch.system import DispatchSystem, Labels, Losses
-from ...dispatch.units import COST, EMISSION, Units
+from ...dispatch.units import COST, EMISSION, RAMP, Interval, Units
 from ..exact._conditions import Conditions
+from ..exact._reach import cut_to_reach
 
 PASSES = 6
+
+
+@dataclass(frozen=True, eq=False)
+class UnitsOfADay(Units):
+    """Units whose ramps have `step` hours, and not one, to lead from p_prev into their limits."""
+
+    step: float = field(kw_only=True)
+
+    def window(self, index: int) -> Interval:
+        previous, up, down = self._row(self.starts[index], RAMP)
+        (p_min,) = self._row(self.starts[index], ("p_min",))
+        (p_max,) = self._row(self.starts[index + 1] - 1, ("p_max",))
+        lowest, highest = previous - self.step * down, previous + self.step * up
+        return float(np.fmax(p_min, lowest)), float(np.fmin(p_max, highest))
 
 
 class Horizon:
@@ -39,6 +54,7 @@ class Horizon:
 
         # One hour by itself holds the curves and the losses. Its demand is never used.
         free = replace(units, columns={k: v for k, v in units.columns.items() if k != "p_prev"})
+        free = cut_to_reach(free, losses, least.min(), demand.max())
         full = np.array([free.segments(i)[-1][1] for i in range(len(free))])
         lost = 0 if losses is None else full @ losses.B @ full + losses.B0 @ full + losses.B00
         self.hour = DispatchSystem(free, full.sum() - lost, losses, labels)
@@ -104,4 +120,4 @@ class Horizon:
 def _for_a_period(units: Units, step: float) -> Units:
     hourly = (*COST, "valve_amp", *EMISSION, "em_exp_amp", "ramp_up", "ramp_down")
     scaled = {name: step * units.by_row(name) for name in hourly if name in units.columns}
-    return replace(units, columns=units.columns | scaled)
+    return Units(units.names, units.columns | scaled, units.zones, units.owners)

@@ -43,7 +43,8 @@ class Planner:
     def __init__(self, day: Day, gap: float, seconds: float, bar: tqdm) -> None:
         self.day, self.gap, self.bar = day, gap, bar
         self.deadline, self.timed_out = time.perf_counter() + seconds, False
-        self.pieces, self.noise = smooth_pieces(day.hour), day.hours * rounding_noise(day.hour)
+        self.pieces = smooth_pieces(day.hour)
+        self.noise = day.hours * rounding_noise(day.hour, day.power_scale)
         self.bounds, self.rng = Bounds(day, self.pieces), np.random.default_rng(0)
         self.X, self.F = day.anchor.reshape(1, -1), day.evaluate(day.anchor.reshape(1, -1))
         self.every_X, self.every_F = self.X, self.F  # with those that differ only by rounding
@@ -107,7 +108,7 @@ class Planner:
                 weights, smooth.prices, best(), cutoff(), nodes, lambda: in_time(1)
             )
             bound = max(bound, kept)
-        self.solved.append(_Solved(weights, min(bound, (self.F @ weights).min())))
+        self.solved.append(_Solved(weights, bound))
         return int((self.F @ steer).argmin())
 
     def keep(self, P: Array, *box: Array) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...checks import Array, whole_number
 from ...report.progress import progress_bar
+from ..exact._stretches import longest_stretches
 from ..exact.front import END_GAP, ExactFront, check_effort
 from ..exact.goal import COST, EMISSION, Goal
 from ..exact.threads import one_thread
@@ -34,9 +35,7 @@ def trace_front(planner: Planner, points: int) -> ExactFront:
         planner.bar.update()
         rows = _fill(planner, points)
     X, F = planner.X[rows], planner.F[rows]
-    bounds = np.minimum(
-        [planner.cost_bound(cap) for cap in [*F[:-1, EMISSION], math.inf]], F[:, COST]
-    )
+    bounds = np.array([planner.cost_bound(cap) for cap in [*F[:-1, EMISSION], math.inf]])
     noise = float(planner.noise[COST])
     return ExactFront(X, F, bounds, emission_bound, planner.gap, planner.timed_out, noise)
 
@@ -51,10 +50,9 @@ def _fill(planner: Planner, points: int) -> list[int]:
             price = steepness * span[COST] / span[EMISSION]
             planner.solve(np.array([1, price]), 0, planner.gap / steepness / 10, 0.1)
     promising = [True]
-    for _ in range(2 * points):
-        if len(found) == points or not any(promising) or not planner.go_on():
+    for k in longest_stretches(lambda: (found, promising), points, tries=2 * points):
+        if not planner.go_on():
             break
-        k = int((np.linalg.norm(np.diff(found, axis=0) / span, axis=1) * promising).argmax())
         clean, cheap = found[k : k + 2]
         row = planner.between(clean, cheap, INNER_EFFORT, 3 / (2 + points - len(found)))
         if not _lies_between(clean, planner.F[row], cheap):

@@ -5,20 +5,17 @@ import itertools
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 
 from ...checks import Array
 from ...dispatch.system import DispatchSystem
-from .curves import (
-    COST_CONST,
-    EM_CONST,
-    rounding_noise,
-    smooth_pieces,
-)
-from .goal import Goal, open_share
+from . import _check
+from ._reach import within_reach
+from .curves import COST_CONST, EM_CONST, rounding_noise, smooth_pieces
+from .goal import Goal
 from .polish import MOST_UNITS, polish
 from .relaxation import Relaxation, Relaxed
 
@@ -38,7 +35,7 @@ class Optimum:
     """A feasible dispatch, its (cost, emission), and a lower bound on the objective minimized.
 
     `gap` is the share of that objective which the bound leaves open, and `certified` tells
-    whether it is within the gap that was asked for.
+    whether it is within the gap that was asked for. A bound of -inf is a missing one.
     """
 
     P: Array
@@ -47,9 +44,13 @@ class Optimum:
     gap: float = field(default=1.0, kw_only=True)
     certified: bool = field(default=False, kw_only=True)
 
+    @property
+    def solution(self) -> Array:
+        """As a row of the problem's `X`."""
+        return self.P
+
     def judged(self, goal: Goal, target_gap: float, noise: Array) -> Self:
-        gap = float(open_share(goal.value(self.F), self.lower_bound, goal.value(noise)))
-        return replace(self, gap=gap, certified=gap <= target_gap)
+        return _check.judged(self, goal, target_gap, noise, 10 * noise)
 
 
 class Solver:
@@ -58,9 +59,9 @@ class Solver:
     def __init__(
         self, system: DispatchSystem, seconds: float, tick: Callable[[], object] = lambda: None
     ) -> None:
-        self.system, self.tick, self.deadline = system, tick, time.perf_counter() + seconds
-        self.pieces = smooth_pieces(system)
-        self.noise = rounding_noise(system)
+        self.system = within_reach(system)
+        self.tick, self.deadline = tick, time.perf_counter() + seconds
+        self.pieces, self.noise = smooth_pieces(self.system), rounding_noise(self.system)
         self.timed_out = False
         self._nodes = 0  # of the latest solve
 
@@ -116,7 +117,7 @@ class Solver:
             rise = goal.value(F) - goal.value(best.F)
             cleaner = F[goal.other] < best.F[goal.other] - 1e-9 * abs(F[goal.other])
             if rise < -margin or (rise <= margin and cleaner):
-                best = Optimum(P, F, min(best.lower_bound, float(goal.value(F))))
+                best = Optimum(P, F, best.lower_bound)
         return best.judged(goal, gap, self.noise)
 
 
@@ -143,6 +144,7 @@ class _Tree:
         self.twins = _twins(system, pieces, [0, 1] if both else [goal.objective])
         self.nodes, self.closed, self._serial = 0, math.inf, itertools.count()
         self.cut_short = False
+        self.rounding = 1e-4 * float(goal.value(rounding_noise(system)))
         steps = np.flatnonzero((np.diff(pieces[:, 0]) == 0) & (np.diff(pieces[:, 3]) > 0))
         self.edges = pieces[steps], pieces[steps + 1]
         self.queue = [(-math.inf, next(self._serial), system.lower, system.upper)]
@@ -153,7 +155,7 @@ class _Tree:
 
     @property
     def tolerance(self) -> float:
-        return 0.9 * self.gap * abs(self.value) + 1e-12
+        return 0.9 * self.gap * abs(self.value) + self.rounding
 
     @property
     def cutoff(self) -> float:
@@ -165,7 +167,8 @@ class _Tree:
 
     @property
     def lower_bound(self) -> float:
-        return float(min(self.value, self.closed, *(node[0] for node in self.queue[:1])))
+        """The least over the closed boxes and the open ones, which together hold every dispatch."""
+        return float(min([self.closed, *(node[0] for node in self.queue[:1])]))
 
     @property
     def is_stalled(self) -> bool:

@@ -66,11 +66,21 @@ def curvature_range(curves: Array, pieces: Array) -> Array:
     return np.stack([np.minimum(least, 0), np.maximum(most, 0)], axis=1)
 
 
-def rounding_noise(system: DispatchSystem) -> Array:
-    """Differences in (cost, emission) too small to tell from rounding, even where the sum is 0."""
-    everyone = np.arange(system.n_var)
-    ends = [unit_objectives(system, everyone, P) for P in (system.lower, system.upper)]
+def rounding_noise(system: DispatchSystem, power: float | None = None) -> Array:
+    """Differences in (cost, emission) too small to tell from rounding, even where the sum is 0.
+
+    They follow from the curves at a usual output for that `power`, by default the demand.
+    """
+    everyone, power = np.arange(system.n_var), power or abs(system.demand) or system.power_scale
+    ends = [unit_objectives(system, everyone, P) for P in usual_range(system, power)]
     return 1e-10 * np.abs(ends).max(axis=0).sum(axis=0)
+
+
+def usual_range(system: DispatchSystem, power: float) -> tuple[Array, Array]:
+    """Each unit's limits, but no further out than three times an even share of `power`."""
+    most = 3 * power / system.n_var
+    low, high = (np.clip(end, system.lower, system.upper) for end in (-most, most))
+    return low, high
 
 
 def unit_objectives(system: DispatchSystem, units: Array, powers: Array) -> Array:

@@ -1,9 +1,10 @@
 """`exact_front`: least-cost dispatches under a series of emission caps, each with its proof."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from tqdm import tqdm
@@ -13,9 +14,11 @@ from ...dispatch.system import DispatchSystem
 from ...metrics import scale_to
 from ...report.progress import progress_bar
 from ...search.dominance import admit
+from ._check import gap_and_certificate
+from ._stretches import longest_stretches
 from .branch import GRACE, TIED, Optimum, Solver
 from .curves import EM_EXP_AMP, EM_QUAD
-from .goal import COST, EMISSION, Goal, open_share
+from .goal import COST, EMISSION, Goal
 from .prices import PricedDispatch, priced
 from .threads import one_thread
 
@@ -29,7 +32,8 @@ class ExactFront:
     """Feasible dispatches from least emission to least cost.
 
     No dispatch that emits at most `F[k, 1]` costs less than `lower_bound[k]`, and none at all
-    emits less than `emission_bound` or costs less than `lower_bound[-1]`.
+    emits less than `emission_bound` or costs less than `lower_bound[-1]`. A bound of -inf is a
+    missing one.
     """
 
     X: Array = field(repr=False)
@@ -43,11 +47,24 @@ class ExactFront:
     @property
     def gap(self) -> Array:
         """The share of each point's cost that the proof leaves open."""
-        return open_share(self.F[:, COST], self.lower_bound, self.noise)
+        return self._proof[0]
 
     @property
     def certified(self) -> Array:
-        return self.gap <= self.target_gap
+        return self._proof[1]
+
+    @property
+    def _proof(self) -> tuple[Array, Array]:
+        return gap_and_certificate(self.F[:, COST], self.lower_bound, self.noise, self.target_gap)
+
+    def point(self, row: int) -> Optimum:
+        gap, certified = (part[row].item() for part in self._proof)
+        bound = float(self.lower_bound[row])
+        return Optimum(self.X[row], self.F[row], bound, gap=gap, certified=certified)
+
+    def with_points(self, points: list[Optimum]) -> Self:
+        X, F = np.array([p.solution for p in points]), np.array([p.F for p in points])
+        return replace(self, X=X, F=F, lower_bound=np.array([p.lower_bound for p in points]))
 
 
 def check_request(system: DispatchSystem, gap: float, time_limit: float) -> None:
@@ -85,10 +102,9 @@ def exact_front(
             for done, cap in enumerate(even):
                 caps.solve(cap, share=4 / (len(even) + 2 - done))
                 bar.update()
-            for _ in range(3 * points):  # caps that fall into a break of the front repeat a point
-                if len(caps.front()) >= points or (next_cap := caps.widest_hole()) is None:
-                    break
-                caps.solve(next_cap, share=4 / points)
+            # Caps that fall into a break of the front repeat a point, so more tries are needed.
+            for cap in caps.halving(points, tries=3 * points):
+                caps.solve(cap, share=4 / points)
         return caps.result()
 
 
@@ -187,9 +203,8 @@ class _Caps:
         from scipy.interpolate import pchip_interpolate
 
         ends, start = dict(self.solved), self.solver.left
-        for count in range(1, min(SCOUTS, 2 * points) + 1):
-            if (cap := self.widest_hole()) is not None:
-                self.solve(cap, share=1, nodes=1)
+        for count, cap in enumerate(self.halving(math.inf, min(SCOUTS, 2 * points)), start=1):
+            self.solve(cap, share=1, nodes=1)
             # Where time is short, the rough points are kept, and halving the holes adds to them.
             if (start - self.solver.left) / count * (points + SCOUTS) > max(start, GRACE / 2):
                 return np.empty(0)
@@ -204,18 +219,21 @@ class _Caps:
         found = list(self.solved.values())
         return [found[row] for row in distinct(np.array([one.F for one in found]), DISTINCT)]
 
-    def widest_hole(self) -> float | None:
-        """A cap in the middle of the longest stretch that may still hold points."""
+    def halving(self, points: float, tries: int) -> Iterator[float]:
+        """Caps in the middle of the longest stretch that may still hold points."""
+        for k in longest_stretches(self._stretches, points, tries):
+            clean, cheap = (found.F[EMISSION] for found in self.front()[k : k + 2])
+            yield (self._highest_cap(clean, cheap) + cheap) / 2
+
+    def _stretches(self) -> tuple[Array, Array]:
+        """The front, and the share of each stretch that lies above the caps solved in it."""
         F = np.array([found.F for found in self.front()])
-        if len(F) < 2:
-            return None
-        span, caps = np.ptp(F, axis=0), np.array(list(self.solved))
-        left = np.array([caps[caps < e].max(initial=a) for a, e in pairwise(F[:, EMISSION])])
-        widths = (F[1:, EMISSION] - left) / span[EMISSION]
-        open_share = (F[1:, EMISSION] - left) / np.diff(F[:, EMISSION])
-        lengths = np.hypot(widths, open_share * np.diff(F[:, COST]) / span[COST])
-        k = int(lengths.argmax())
-        return (left[k] + F[k + 1, EMISSION]) / 2 if lengths[k] > 1e-4 else None
+        done = [self._highest_cap(*ends) for ends in pairwise(F[:, EMISSION])]
+        return F, (F[1:, EMISSION] - done) / np.diff(F[:, EMISSION])
+
+    def _highest_cap(self, clean: float, cheap: float) -> float:
+        """Of those solved between these two emissions; else the lower emission."""
+        return max([clean, *(cap for cap in self.solved if cap < cheap)])
 
     def result(self) -> ExactFront:
         front = self.front()
@@ -227,6 +245,4 @@ class _Caps:
         ]
         emission_bound = self.emission_bound if self.system.has_emission else 0.0
         late, noise = self.solver.timed_out, float(self.solver.noise[COST])
-        return ExactFront(
-            X, F, np.minimum(bounds, F[:, COST]), emission_bound, self.gap, late, noise
-        )
+        return ExactFront(X, F, np.array(bounds), emission_bound, self.gap, late, noise)

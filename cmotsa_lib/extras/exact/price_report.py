@@ -9,6 +9,7 @@ from ...dispatch.system import DispatchSystem
 from ...report.own_system import totals
 from ...report.style import GREY, INK, MOST_NAMED, PALETTE, Plot, canvas, literal, styled
 from ...report.table import Cell, Table
+from ._reach import within_reach
 from .curves import slopes, smooth_pieces
 from .prices import PricedDispatch
 
@@ -56,6 +57,7 @@ def price_table(system: DispatchSystem, found: PricedDispatch, caption: str) -> 
 @styled
 def incremental_costs(system: DispatchSystem, found: PricedDispatch) -> Plot:
     """Each unit's incremental cost times its penalty factor, cut by the marginal price."""
+    system = within_reach(system)
     figure, ax = canvas(size=(6.8, 3.8))
     pieces, weights = smooth_pieces(system), np.array([1, found.emission_price])
     for i, name in enumerate(system.units.names):

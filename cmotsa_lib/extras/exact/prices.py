@@ -7,8 +7,9 @@ import numpy as np
 
 from ...checks import Array
 from ...dispatch.system import DispatchSystem
+from ._reach import within_reach
 from .branch import Optimum
-from .curves import slopes, smooth_pieces, unit_objectives
+from .curves import rounding_noise, slopes, smooth_pieces, unit_objectives
 from .goal import EMISSION, Goal
 from .polish import polish
 
@@ -33,6 +34,7 @@ class PricedDispatch(Optimum):
 
 def priced(system: DispatchSystem, best: Optimum, goal: Goal) -> PricedDispatch:
     """Where `best` is not quite a local optimum, the prices are those of the one beside it."""
+    system = within_reach(system)
     pieces = smooth_pieces(system)
     settled = polish(system, pieces, best.P, goal)
     if goal.score(system.evaluate(settled)) > goal.value(best.F) + 1e-9 * abs(goal.value(best.F)):
@@ -75,14 +77,14 @@ def _sides(system: DispatchSystem, pieces: Array, P: Array) -> tuple[Array, Arra
     near = NEAR * np.maximum(abs(system.upper), abs(system.lower)) + 1e-300
     rates, can_move = np.empty((2, 2, len(P))), np.empty((2, len(P)), bool)
     rows = np.empty((2, len(P)), int)
-    here = unit_objectives(system, everyone, P)
+    here, noise = unit_objectives(system, everyone, P), rounding_noise(system)
     for side, step in ((DOWN, -near), (UP, near)):
         probe = (P + step)[owners]
         outside = np.maximum(pieces[:, 1] - probe, probe - pieces[:, 2])
         chosen = np.lexsort((outside, owners))[np.searchsorted(owners, everyone)]
         rates[side], rows[side] = slopes(system.curves, pieces[chosen], P), chosen
         change = abs(unit_objectives(system, everyone, P + step) - here)
-        steady = change <= 10 * abs(rates[side].T * step[:, None]) + 1e-6 * abs(here) + 1e-9
+        steady = change <= 10 * abs(rates[side].T * step[:, None]) + 1e-6 * abs(here) + noise
         can_move[side] = (outside[chosen] <= 0) & steady.all(axis=1)  # a jump is no small step
     holds = {
         "fixed output": units["p_min"] == units["p_max"],

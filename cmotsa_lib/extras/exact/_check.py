@@ -1,0 +1,129 @@
+"""The check that every answer passes before it leaves, and the one place that judges its proof.
+
+It works from the data alone. Its allowances are shares of the answer's own sizes, so they do not
+depend on the limits, the units of measure or a solver's settings.
+"""
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
+
+import numpy as np
+
+from ...checks import Array
+from ...dispatch.system import DispatchSystem, Losses
+from ...dispatch.units import Units
+from .curves import rounding_noise, unit_objectives
+from .goal import Goal, open_share
+
+if TYPE_CHECKING:
+    from .branch import Optimum
+
+ROUNDING = 1e-9  # the share by which arithmetic alone may miss a rule
+POWER_FLOW = 1e-6  # the same for a power flow, which is found by iteration
+NAMES = ("cost", "emission")
+Answer = TypeVar("Answer", bound="Optimum")
+
+
+class WrongAnswer(ValueError):
+    """A dispatch that a solver found does not hold on the data."""
+
+
+class Facts(NamedTuple):
+    """What the data say of one dispatch."""
+
+    F: Array
+    sizes: Array  # of the terms that were summed to each objective
+    noise: Array  # a difference in each objective that is only rounding
+    breaches: dict[str, float]  # for each rule, the share of the power by which it is broken
+    allowed: float = ROUNDING
+
+
+def checked(best: Answer, facts: Facts, goal: Goal, target_gap: float) -> Answer:
+    """`best` with its gap and certificate; an error if it does not hold."""
+    room = facts.allowed * facts.sizes + 10 * facts.noise
+    faults = [
+        f"breaks {rule} by {share:.2g} of its power"
+        for rule, share in facts.breaches.items()
+        if not share <= facts.allowed
+    ]
+    for k, name in enumerate(NAMES):
+        if not abs(best.F[k] - facts.F[k]) <= room[k]:
+            faults.append(f"has the {name} {facts.F[k]:.10g} and not {best.F[k]:.10g}")
+    if facts.F[goal.other] > goal.cap + room[goal.other]:
+        faults.append(f"breaks the cap {goal.cap:.10g} with {facts.F[goal.other]:.10g}")
+    if faults:
+        raise WrongAnswer(
+            f"The dispatch that was found {' and '.join(faults)}, so it is withheld. The fault "
+            "lies with the solver; data that span many decades can cause it."
+        )
+    return judged(best, goal, target_gap, facts.noise, room)
+
+
+def judged(best: Answer, goal: Goal, target_gap: float, noise: Array, room: Array) -> Answer:
+    value = float(goal.value(best.F))
+    bound = sound_bound(best.lower_bound, value, goal.value(room))
+    gap, certified = gap_and_certificate(value, bound, goal.value(noise), target_gap)
+    return replace(best, lower_bound=bound, gap=float(gap), certified=bool(certified))
+
+
+def sound_bound(bound: float, value: float, room: float) -> float:
+    """A feasible value refutes a bound that lies above it by more than rounding. -inf is none."""
+    if not bound <= value + room:
+        return -math.inf
+    return float(min(bound, value))
+
+
+def gap_and_certificate(
+    value: float | Array, bound: float | Array, noise: float, target_gap: float
+) -> tuple[Array, Array]:
+    gap = open_share(value, bound, noise)
+    return gap, gap <= target_gap
+
+
+def facts_of_an_hour(system: DispatchSystem, P: Array) -> Facts:
+    demand = np.array([system.demand])
+    breaches = breaches_of(system.units, system.losses, P[None], (demand, demand))
+    return facts_of(system, P[None], abs(system.demand) or abs(P).sum(), breaches)
+
+
+def facts_of(
+    hour: DispatchSystem,
+    P: Array,
+    power: float,
+    breaches: dict[str, float],
+    allowed: float = ROUNDING,
+) -> Facts:
+    """`P` is hours by units, `hour` has the curves of one period, and `power` is a usual demand."""
+    owners = np.tile(np.arange(hour.n_var), len(P))
+    each = unit_objectives(hour, owners, np.nan_to_num(P.ravel()))
+    sizes = abs(each).sum(axis=0)
+    noise = np.maximum(len(P) * rounding_noise(hour, power), 1e-10 * sizes)
+    return Facts(each.sum(axis=0), sizes, noise, breaches, allowed)
+
+
+def breaches_of(
+    units: Units, losses: Losses | None, P: Array, needed: tuple[Array, Array], step: float = 1.0
+) -> dict[str, float]:
+    """Eq. 8 and 10, the ramps and the zones, for outputs by hour and unit.
+
+    Each hour must deliver between the two values of `needed`.
+    """
+    delivered = P.sum(axis=1)
+    if losses is not None:
+        delivered = delivered - (P @ losses.B * P).sum(axis=1) - P @ losses.B0 - losses.B00
+    rises = np.diff(P, axis=0, prepend=[units["p_prev"]])
+    too_steep = np.fmax(rises - step * units["ramp_up"], -rises - step * units["ramp_down"])
+    depths = [
+        np.minimum(P[:, i] - low, high - P[:, i])
+        for i, zones in enumerate(units.zones)
+        for low, high in zones
+    ]
+    amounts = {
+        "the balance": np.maximum(needed[0] - delivered, delivered - needed[1]),
+        "a unit's limit": np.maximum(units["p_min"] - P, P - units["p_max"]),
+        "a ramp": too_steep[~np.isnan(too_steep)],  # NaN is no limit
+        "a prohibited zone": depths,
+    }
+    power = max(abs(P).sum(axis=1).max(), abs(needed[1]).max()) or 1.0
+    return {rule: np.max(amount, initial=0) / power for rule, amount in amounts.items()}
