@@ -48,7 +48,7 @@ def against_pypower():
         network = as_network(case)
         theirs, peer = timed(api.runopf, case, QUIET)
         best, both = timed(cm.cheapest_dispatch, network)
-        _, bound = timed(lower_bound, network, np.array([1.0, 0]))
+        _, bound = timed(lower_bound, network.curves, network.grid, np.array([1.0, 0]))
         seconds = {"runopf (s)": peer, "Ours (s)": both - bound, "The bound (s)": bound}
         rows.append(
             {"Case": name, "Cost / runopf's": Cell(best.F[0] / theirs["f"], ".6f")}

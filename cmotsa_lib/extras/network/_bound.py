@@ -16,19 +16,17 @@ from ...checks import Array
 from ._cones import ConeProgram
 from ._curves import Curves
 from ._grid import Grid
-from .model import Network
 
 
-def lower_bound(network: Network, weights: Array, cap: float = math.inf) -> float:
+def lower_bound(curves: Curves, grid: Grid, weights: Array, cap: float = math.inf) -> float:
     """On the weighted cost and emission. Infinite if no dispatch exists; -inf if unsolved."""
-    curves = Curves(network)
     counts = weights[1] > 0 or cap < math.inf  # whether the emission does
     curved, growing = np.flatnonzero(counts * curves.quad[1]), np.flatnonzero(counts * curves.amp)
     program = _Relaxation(
-        network.grid, costs=len(curves.dearest), squares=len(curved), growths=len(growing)
+        grid, costs=len(curves.dearest), squares=len(curved), growths=len(growing)
     )
     P, costs, squares, growths = (program[name] for name in ("P", "costs", "squares", "growths"))
-    program.between(P, curves.low, curves.high)
+    program.between(P, grid.p_min, grid.p_max)
     program.at_most(curves.lines @ sparse.vstack([P, costs]), curves.sides)
     cost = curves.lin[0] @ P + np.full(len(curves.dearest), curves.rates[0]) @ costs
 
@@ -93,6 +91,8 @@ class _Relaxation(ConeProgram):
 
         self.at_most(along(high + math.pi / 2), np.zeros(len(held)))
         self.at_most(along(low - math.pi / 2), np.zeros(len(held)))
+        if np.isinf(grid.v_max[[i, k]]).any():  # the chords need a highest voltage
+            return
         middle, cosine = along((high + low) / 2), np.cos((high - low) / 2)
         sum_i, sum_k = (grid.v_min + grid.v_max)[[i, k]]
         spread = grid.v_max[i] * grid.v_max[k] - grid.v_min[i] * grid.v_min[k]

@@ -4,7 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from ...checks import Array
-from .model import Network
+from ...dispatch.system import DispatchSystem
+from ..exact.curves import usual_range
 
 
 class Curves:
@@ -14,16 +15,21 @@ class Curves:
     `lines` @ (outputs, such costs) <= `sides`. Those costs count in `rates[0]`.
     """
 
-    def __init__(self, network: Network) -> None:
-        units, base = network.units, network.per_unit
-        self.low, self.high = network.hour.lower / base, network.hour.upper / base
+    def __init__(self, hour: DispatchSystem, base: float, load: float) -> None:
+        units = hour.units
+        # A limit beyond the whole load says nothing of how large the output will be.
+        usual_low, usual_high = (end / base for end in usual_range(hour, load * base))
+        low = np.where(hour.lower / base < -load, usual_low, hour.lower / base)
+        high = np.where(hour.upper / base > load, usual_high, hour.upper / base)
+        self.start = (low + high) / 2
         self.const, self.lin, self.quad = (
             base**power * np.array([units[f"cost_{term}"], units[f"em_{term}"]])
             for power, term in enumerate(("const", "lin", "quad"))
         )
         self.amp = units["em_exp_amp"]
         self.rate = base * units["em_exp_rate"] * (self.amp != 0)
-        typical = abs(self.at(self.high)[1]).mean(axis=1)
+        # The emission may grow exponentially, so its slope is taken nearer to the demand.
+        typical = abs(np.array([self.at(high)[1][0], self.at(usual_high)[1][1]])).mean(axis=1)
         self.rates = np.where(typical > 0, typical, 1.0)  # of each objective, for scaling
 
         pieces = np.diff(units.starts)
@@ -34,7 +40,7 @@ class Curves:
         whose = sparse.eye(len(units), format="csr")[owners[rows]]
         self.lines = sparse.hstack([sparse.diags(slopes) @ whose, -whose[:, stepped]], "csr")
         self.dearest = np.full(
-            stepped.sum(), np.max(slopes * self.high[owners[rows]] - self.sides, initial=0)
+            stepped.sum(), np.max(slopes * high[owners[rows]] - self.sides, initial=0)
         )
         self.const[0, stepped] = self.lin[0, stepped] = 0
 

@@ -1,5 +1,6 @@
 """A case in per-unit, with its admittances from PYPOWER, and how far a state breaks its limits."""
 
+import copy
 from typing import Any
 
 import numpy as np
@@ -12,16 +13,24 @@ from ...checks import Array
 from .case import BRANCH, BUS, ISOLATED, REFERENCE, Case
 
 MOST_BUSES = 1000
+MOST_NAMED = 10  # buses, in a message
+FAR = 20  # times the whole load: a limit beyond this is unlikely to bind, and upsets the solvers
+FAR_VOLTAGE = 3.0  # per-unit, likewise
 
 
 class Grid:
     """Buses are numbered so that neighbours lie close, which keeps the Jacobian narrow.
 
-    `rows[k]` is the place of bus k in the case.
+    `rows[k]` is the place of bus k in the case. The units' limits are given in MW. All is then
+    in per-unit on a `base` that suits the load, so the case's own base changes nothing.
     """
 
     def __init__(self, case: Case, p_min: Array, p_max: Array) -> None:
-        self.rows, self.p_min, self.p_max = _checked_order(case), p_min, p_max
+        self.rows = _checked_order(case)
+        power = _power_served(case, self.rows, p_min, p_max)
+        self.base = _fitting_base(power / len(self.rows))
+        case, self.power = case.on_base(self.base), power / self.base
+        self.p_min, self.p_max = p_min, p_max = p_min / self.base, p_max / self.base
         bus = {name: values[self.rows] for name, values in case.buses.items()}
         number = {name: k for k, name in enumerate(bus["bus"])}
         branch, base, self.size = case.branches, case.base, len(self.rows)
@@ -35,8 +44,9 @@ class Grid:
         self.v_min, self.v_max = bus["Vmin"], bus["Vmax"]
         self.q_min, self.q_max = case.generators["Qmin"] / base, case.generators["Qmax"] / base
         self.rating = np.where(branch["rating"] > 0, branch["rating"] / base, np.inf)
+        unlimited = (branch["angle_min"] == 0) & (branch["angle_max"] == 0)  # as in MATPOWER
         self.angle_min, self.angle_max = (
-            np.where((limit == 0) | (abs(limit) >= 360), side * np.inf, np.radians(limit))
+            np.where(unlimited | (abs(limit) >= 360), side * np.inf, np.radians(limit))
             for limit, side in ((branch["angle_min"], -1), (branch["angle_max"], 1))
         )
         self.units_at = self.incidence(self.at).T.tocsr()  # sums the units' outputs by bus
@@ -60,7 +70,22 @@ class Grid:
         weighted = across.T @ sparse.diags(1 / np.hypot(branch["r"], branch["x"]))
         reference = self.incidence(np.array([self.reference]))
         laplacian = (weighted @ across + reference.T @ reference).tocsc()
-        return self.reference_angle + spsolve(laplacian, weighted @ np.radians(branch["shift"]))
+        shifts = branch["shift"] - 360 * np.round(branch["shift"] / 360)  # 330 degrees are -30
+        return self.reference_angle + spsolve(laplacian, weighted @ np.radians(shifts))
+
+    def without_far_limits(self) -> "Grid":
+        """The same object if it has none. A bound for the looser grid also holds for this one."""
+        looser, most = copy.copy(self), FAR * self.power
+        ceilings = dict(p_max=most, q_max=most, rating=most, v_max=FAR_VOLTAGE)
+        for name, far in ceilings.items():
+            limit = vars(self)[name]
+            vars(looser)[name] = np.where(limit > far, np.inf, limit)
+        for name in ("p_min", "q_min"):
+            limit = vars(self)[name]
+            vars(looser)[name] = np.where(limit < -most, -np.inf, limit)
+        names = [*ceilings, "p_min", "q_min"]
+        unchanged = all((vars(looser)[name] == vars(self)[name]).all() for name in names)
+        return self if unchanged else looser
 
     def incidence(self, buses: Array) -> Any:
         """A row for each entry, with a 1 at its bus."""
@@ -101,6 +126,22 @@ class Grid:
         }
 
 
+def _power_served(case: Case, rows: Array, p_min: Array, p_max: Array) -> float:
+    """The size of the load, in MVA. That of dispatchable loads may be a mere stand-in, like 1e9."""
+    fixed = np.hypot(case.buses["Pd"], case.buses["Qd"])[rows].sum()
+    dispatchable = min(-p_min[p_max <= 0].sum(), p_max.clip(0).sum())
+    if fixed:
+        return float(fixed + min(dispatchable, FAR * fixed))
+    return float(dispatchable or case.base)
+
+
+def _fitting_base(load_of_a_bus: float) -> float:
+    """The usual 100 MVA, unless a bus's load would then be far from 1 per-unit."""
+    if 3 <= load_of_a_bus <= 1000:
+        return 100.0
+    return float(10 ** np.round(np.log10(3 * load_of_a_bus)))
+
+
 def _checked_order(case: Case) -> Array:
     buses, branches = case.buses, case.branches
     rows = np.flatnonzero(buses["type"] != ISOLATED)
@@ -125,8 +166,22 @@ def _checked_order(case: Case) -> Array:
         raise ValueError(f"The network {' and '.join(found)}.")
     pairs = tuple([place[name] for name in names] for names in ends)
     links = sparse.csr_matrix((np.ones(len(ends[0])), pairs), (len(rows), len(rows)))
-    if (islands := connected_components(links, directed=False)[0]) > 1:
-        raise ValueError(f"The network falls into {islands} islands; the model takes one.")
+    count, islands = connected_components(links, directed=False)
+    if count > 1:
+        raise ValueError(_islands_message(buses["bus"][rows], islands))
     if (references := (buses["type"] == REFERENCE).sum()) > 1:
         raise ValueError(f"The network has {references} reference buses; the model takes one.")
     return rows[reverse_cuthill_mckee(links + links.T, symmetric_mode=True)]
+
+
+def _islands_message(names: Array, islands: Array) -> str:
+    sizes = np.bincount(islands)
+    cut_off = [f"{name:.0f}" for name in names[islands != sizes.argmax()]]
+    listed = ", ".join(cut_off[:MOST_NAMED])
+    if len(cut_off) > MOST_NAMED:
+        listed += f" and {len(cut_off) - MOST_NAMED:,} more"
+    return (
+        f"The network falls into {len(sizes)} islands, and the model takes one. No branch in "
+        f"service joins {'buses' if len(cut_off) > 1 else 'bus'} {listed} to the rest. A bus of "
+        "type 4 is left out."
+    )

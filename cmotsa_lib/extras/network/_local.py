@@ -14,12 +14,13 @@ from pypower.pips import pips
 from scipy import sparse
 
 from ...checks import Array
-from ._curves import Curves
+from ._grid import Grid
 from .model import Network, State
 
 TRUSTED = 5e-7  # per-unit: the most by which a point may miss a balance or a limit
 # The objective's scale and the voltages' start, tried in turn. The solver has no line search.
 ATTEMPTS = ((1.0, 0.5), (0.03, 0.5), (30.0, 0.8), (1e-3, 0.8))
+USUAL_VOLTAGES = (0.85, 1.15)  # the start lies between these, however wide the limits
 
 
 class Local(NamedTuple):
@@ -27,10 +28,13 @@ class Local(NamedTuple):
     prices: Array  # of a further per-unit of load at each bus, in the objective
 
 
-def local_optimum(network: Network, weights: Array, cap: float = math.inf) -> Local | None:
-    """The least weighted cost and emission with at most `cap` emitted, if the solver finds one."""
+def local_optimum(network: Network, grid: Grid, weights: Array, cap: float) -> Local | None:
+    """The least weighted cost and emission with at most `cap` emitted, if the solver finds one.
+
+    The solver sees the limits of `grid`, and its answer must keep those of the network.
+    """
     for scale, height in ATTEMPTS:
-        program = _Program(network, weights, cap, scale)
+        program = _Program(network, grid, weights, cap, scale)
         if found := program.solve(height):
             state, prices = program.state(found[0]), found[1][: network.grid.size] / program.scale
             if _holds(network, state, cap):
@@ -48,9 +52,11 @@ def _holds(network: Network, state: State, cap: float) -> bool:
 class _Program:
     """The variables are angles, magnitudes, P, Q, and a cost for each unit with several pieces."""
 
-    def __init__(self, network: Network, weights: Array, cap: float, scale: float) -> None:
-        self.network, self.grid, self.curves = network, network.grid, Curves(network)
-        self.weights, self.cap, grid = weights, cap, network.grid
+    def __init__(
+        self, network: Network, grid: Grid, weights: Array, cap: float, scale: float
+    ) -> None:
+        self.network, self.grid, self.curves = network, grid, network.curves
+        self.weights, self.cap = weights, cap
         self.scale = scale / (weights @ self.curves.rates)
         n, count = grid.size, len(grid.at)
         self.P, self.Q = (slice(2 * n + k * count, 2 * n + (k + 1) * count) for k in (0, 1))
@@ -78,13 +84,14 @@ class _Program:
     def _as_dict(self, height: float) -> dict[str, Any]:
         grid, curves, n = self.grid, self.curves, self.grid.size
         free, costs = np.full(n, np.inf), np.full(self.size - self.Q.stop, np.inf)
-        low = np.r_[-free, grid.v_min, curves.low, grid.q_min, -costs]
-        high = np.r_[free, grid.v_max, curves.high, grid.q_max, costs]
+        low = np.r_[-free, grid.v_min, grid.p_min, grid.q_min, -costs]
+        high = np.r_[free, grid.v_max, grid.p_max, grid.q_max, costs]
         low[grid.reference] = high[grid.reference] = grid.reference_angle
+        v_low, v_high = (np.clip(v, grid.v_min, grid.v_max) for v in USUAL_VOLTAGES)
         start = np.r_[
             grid.start_angles,
-            grid.v_min + height * (grid.v_max - grid.v_min),
-            (curves.low + curves.high) / 2,
+            v_low + height * (v_high - v_low),
+            curves.start,
             (grid.q_min.clip(-10) + grid.q_max.clip(max=10)) / 2,
             curves.dearest,
         ]
@@ -104,7 +111,7 @@ class _Program:
         )
 
     def state(self, x: Array) -> State:
-        hour, grid = self.network.hour, self.grid
+        hour, grid = self.network.hour, self.network.grid
         P = (x[self.P] * self.network.per_unit).clip(hour.lower, hour.upper)
         return State(P, x[self.Q].clip(grid.q_min, grid.q_max), self._voltages(x))
 

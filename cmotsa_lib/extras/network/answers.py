@@ -2,31 +2,27 @@
 
 import math
 import time
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ...checks import Array, whole_number
 from ...report.progress import progress_bar
+from ..exact._check import checked
+from ..exact._stretches import longest_stretches
 from ..exact.audit import Audit, judge_bound, read_claims
-from ..exact.curves import rounding_noise
-from ..exact.front import ExactFront, check_effort, cost_goal, distinct
+from ..exact.front import check_effort, cost_goal, distinct
 from ..exact.goal import COST, EMISSION, Goal
 from ..exact.rounding import Number
 from ..exact.threads import one_thread
 from ._bound import lower_bound
-from ._curves import Curves
+from ._grid import FAR, Grid
 from ._local import Local, local_optimum
 from .model import Network
-from .result import NetworkDispatch, described
+from .result import NetworkDispatch, NetworkFront, described, facts_on
 
 TIE = 1e-6  # relative weight of the other objective at an end, which settles ties
 RESOLVED = 1e-7  # relative: the solver cannot tell emissions apart that are closer
-
-
-@dataclass(frozen=True, eq=False)
-class NetworkFront(ExactFront):
-    dispatches: tuple[NetworkDispatch, ...] = field(default=(), repr=False)  # one for each row
 
 
 def cheapest_dispatch(
@@ -47,28 +43,24 @@ def exact_front(
         found = [_optimum(network, Goal(COST), gap)]
         if points > 1 and network.has_emission:
             cleanest = _optimum(network, Goal(EMISSION), gap)
-            emission_bound, least = cleanest.lower_bound, cleanest.F[EMISSION]
-            cap = least + _resolution(network, least)
+            emission_bound = cleanest.lower_bound
+            cap = cleanest.F[EMISSION] + _resolution(network, cleanest.F[EMISSION])
             if cap < found[0].F[EMISSION]:
-                bound = lower_bound(network, Goal(COST).weights, cap)
-                found.insert(0, replace(cleanest, lower_bound=bound))
+                found.insert(0, _as_cheapest_under(network, cleanest, cap, gap))
         is_open = [True] * (len(found) - 1)  # for each stretch between two points
-        while len(found) < points and any(is_open) and not (late := time.perf_counter() > deadline):
-            F = np.array([point.F for point in found])
-            lengths = np.linalg.norm(np.diff(F, axis=0) / np.ptp(F, axis=0).clip(1e-300), axis=1)
-            k = int((lengths * is_open).argmax())
+        for k in longest_stretches(lambda: ([p.F for p in found], is_open), points, 3 * points):
+            if late := time.perf_counter() > deadline:
+                break
+            cap = (found[k].F[EMISSION] + found[k + 1].F[EMISSION]) / 2
             try:
-                found.insert(k + 1, _optimum(network, Goal(COST, F[k : k + 2, 1].mean()), gap))
+                found.insert(k + 1, _optimum(network, Goal(COST, cap), gap))
                 is_open.insert(k, True)
             except ValueError:  # the front then has a hole here
                 is_open[k] = False
             bar.update(len(found) - bar.n)
-    found, noise = _with_best_bounds(found), rounding_noise(network.hour)
-    found = [point.judged(Goal(COST), gap, noise) for point in found]
-    X, F, bounds = (
-        np.array([getattr(p, name) for p in found]) for name in ("x", "F", "lower_bound")
-    )
-    return NetworkFront(X, F, bounds, emission_bound, gap, late, noise[COST], tuple(found))
+    empty = np.empty(0)
+    front = NetworkFront(empty, empty, empty, emission_bound, gap, late)
+    return front.with_points(_with_best_bounds(found))
 
 
 def audit(
@@ -92,32 +84,56 @@ def _optimum(network: Network, goal: Goal, gap: float = 1e-4) -> NetworkDispatch
     limits = "the network's limits"
     if goal.cap < math.inf:
         limits += f" and the cap {goal.cap:.10g}"
-    with one_thread():
-        bound = lower_bound(network, goal.weights, goal.cap)
-        if bound == math.inf:
-            raise ValueError(f"Proven infeasible: even the relaxation cannot meet {limits}.")
-        found = _untied(network, goal.weights, goal.cap)
-        if found is None and goal.cap < math.inf:  # a cap at the least emission leaves no room
-            found = _untied(network, Goal(EMISSION).weights, math.inf)
-            least = network.hour.evaluate(found.state.P)[EMISSION] if found else math.inf
-            found = found if abs(least - goal.cap) <= _resolution(network, goal.cap) else None
-    if found is None:
-        raise ValueError(
-            f"Unsolved: no dispatch was found that meets {limits}, but it is not proven infeasible."
-        )
-    value = goal.value(network.hour.evaluate(found.state.P))
-    best = described(network, found.state, float(min(bound, value)), found.prices)
-    return best.judged(goal, gap, rounding_noise(network.hour))
+    for grid, cap in _loose_then_strict(network, goal.cap):
+        with one_thread():
+            bound = lower_bound(network.curves, grid, goal.weights, cap)
+            if bound == math.inf:
+                raise ValueError(f"Proven infeasible: even the relaxation cannot meet {limits}.")
+            found = _local(network, grid, goal.weights, cap)
+        if found is None:
+            continue
+        best = described(network, found.state, bound, found.prices)
+        if cap == goal.cap or best.F[EMISSION] <= goal.cap:
+            return checked(best, facts_on(network, best), goal, gap)
+    raise ValueError(
+        f"Unsolved: no dispatch was found that meets {limits}, but it is not proven infeasible."
+    )
+
+
+def _loose_then_strict(network: Network, cap: float) -> list[tuple[Grid, float]]:
+    """The grid and the cap without what is too large to matter, and then, in case it does, with."""
+    curves = network.curves
+    usual = abs(curves.const[EMISSION]).sum() + curves.rates[EMISSION] * network.grid.power
+    loose = network.grid.without_far_limits(), cap if cap <= FAR * usual else math.inf
+    return [*dict.fromkeys([loose, (network.grid, cap)])]
+
+
+def _local(network: Network, grid: Grid, weights: Array, cap: float) -> Local | None:
+    found = _untied(network, grid, weights, cap)
+    if found is None and cap < math.inf:  # a cap at the least emission leaves no room
+        found = _untied(network, grid, Goal(EMISSION).weights, math.inf)
+        least = network.hour.evaluate(found.state.P)[EMISSION] if found else math.inf
+        return found if abs(least - cap) <= _resolution(network, cap) else None
+    return found
+
+
+def _as_cheapest_under(
+    network: Network, cleanest: NetworkDispatch, cap: float, gap: float
+) -> NetworkDispatch:
+    """The cleanest dispatch, with a bound on its cost."""
+    grid, goal = network.grid.without_far_limits(), Goal(COST, cap)
+    best = replace(cleanest, lower_bound=lower_bound(network.curves, grid, goal.weights, cap))
+    return checked(best, facts_on(network, best), goal, gap)
 
 
 def _resolution(network: Network, emission: float) -> float:
-    return RESOLVED * (abs(emission) + Curves(network).rates[EMISSION])
+    return RESOLVED * (abs(emission) + network.curves.rates[EMISSION])
 
 
-def _untied(network: Network, weights: Array, cap: float) -> Local | None:
-    rates = Curves(network).rates
+def _untied(network: Network, grid: Grid, weights: Array, cap: float) -> Local | None:
+    rates = network.curves.rates
     slight = TIE * (weights @ rates) / rates * network.has_emission
-    found = local_optimum(network, np.where(weights == 0, slight, weights), cap)
+    found = local_optimum(network, grid, np.where(weights == 0, slight, weights), cap)
     if found and not weights[COST]:  # its multipliers are emissions, not prices
         return found._replace(prices=found.prices * np.nan)
     return found
@@ -125,9 +141,7 @@ def _untied(network: Network, weights: Array, cap: float) -> Local | None:
 
 def _with_best_bounds(found: list[NetworkDispatch]) -> list[NetworkDispatch]:
     """The points that no other dominates. A bound under one cap holds under every tighter one."""
-    bounds = np.array([point.lower_bound for point in found])
-    bounds[bounds == math.inf] = -math.inf  # its own point refutes it
-    bounds = np.maximum.accumulate(bounds[::-1])[::-1]
+    bounds = np.maximum.accumulate([point.lower_bound for point in found[::-1]])[::-1]
     rows = distinct(np.array([point.F for point in found]), 0)
     bounds[rows[-1]] = bounds[-1]  # the last row's bound stands for every dispatch
-    return [replace(found[k], lower_bound=min(bounds[k], found[k].F[COST])) for k in rows]
+    return [replace(found[k], lower_bound=float(bounds[k])) for k in rows]

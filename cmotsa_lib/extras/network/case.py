@@ -34,6 +34,12 @@ class Case(NamedTuple):
         ends = zip(self.branches["start"], self.branches["end"], strict=True)
         return [f"{start:.0f}-{end:.0f}" for start, end in ends]
 
+    def on_base(self, base: float) -> "Case":
+        """The same network, with its impedances in per-unit on another MVA base."""
+        ratio, branch = base / self.base, self.branches
+        scaled = {"r": branch["r"] * ratio, "x": branch["x"] * ratio, "b": branch["b"] / ratio}
+        return self._replace(base=base, branches=branch | scaled)
+
     def with_loads(self, factor: float) -> "Case":
         return self._replace(buses=self.buses | {n: factor * self.buses[n] for n in ("Pd", "Qd")})
 

@@ -18,7 +18,7 @@ ROUNDS = 6  # of the repair
 
 
 class State(NamedTuple):
-    """A solved power flow, or one for each row of many. All but `P` is per-unit."""
+    """A solved power flow, or one for each row of many. All but `P` is per-unit on `grid.base`."""
 
     P: Array
     Q: Array
@@ -47,14 +47,17 @@ class Network(Problem):
     ) -> None:
         if not all(map(importlib.util.find_spec, ("pypower", "clarabel"))):
             raise ValueError("A network needs the 'network' extra: pip install '.[network]'.")
+        from ._curves import Curves
         from ._grid import Grid
 
         _refuse_what_is_not_convex(units)
         self.units, self.case, self.labels, self.notes = units, case, labels, notes
-        self.per_unit = 1.0 if labels.power == "pu" else case.base  # in the units' power
         most = sum(units.window(i)[1] for i in range(len(units)))
         self.hour = hour = DispatchSystem(units, most, None, labels)  # for its curves alone
-        self.grid = grid = Grid(case, hour.lower / self.per_unit, hour.upper / self.per_unit)
+        megawatts = case.base if labels.power == "pu" else 1.0
+        self.grid = grid = Grid(case, hour.lower * megawatts, hour.upper * megawatts)
+        self.per_unit = grid.base / megawatts  # in the units' power
+        self.curves = Curves(hour, self.per_unit, grid.power)
         self.demand = float(grid.load.real.sum() * self.per_unit)
         self.regulated = np.array([*dict.fromkeys(grid.at.tolist())])
         ranges = hour.upper - hour.lower

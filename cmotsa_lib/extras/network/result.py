@@ -1,12 +1,15 @@
 """A dispatch on a network, in the case's own order and measures."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 
 from ...checks import Array
+from ..exact._check import POWER_FLOW, Facts, facts_of
 from ..exact.branch import Optimum
+from ..exact.front import ExactFront
 from .model import Network, State
 
 BINDING = 1e-5  # per-unit: a limit this near is reached
@@ -23,6 +26,36 @@ class NetworkDispatch(Optimum):
     loading: Array = field(repr=False)  # each branch in service, as a share of its rating
     binding: tuple[str, ...]  # the limits that it reaches
 
+    @property
+    def solution(self) -> Array:
+        return self.x
+
+
+@dataclass(frozen=True, eq=False)
+class NetworkFront(ExactFront):
+    dispatches: tuple[NetworkDispatch, ...] = field(default=(), repr=False)  # one for each row
+
+    def point(self, row: int) -> NetworkDispatch:
+        return self.dispatches[row]
+
+    def with_points(self, points: list[Any]) -> Self:
+        return replace(super().with_points(points), dispatches=tuple(points))
+
+
+def state_of(network: Network, best: NetworkDispatch) -> State:
+    return State(best.P, best.Q / network.per_unit, best.voltage[network.grid.rows])
+
+
+def facts_on(network: Network, best: NetworkDispatch) -> Facts:
+    """The power flow, recomputed from the voltages and outputs that are reported."""
+    grid, state = network.grid, state_of(network, best)
+    power = max(abs(best.P).sum() / network.per_unit, grid.power, 1.0)
+    breaches = {"the balance": float(network.imbalance(state)) / power}
+    for limit, excess in network.excesses(state).items():
+        is_a_power = "voltage" not in limit and limit != "angle"
+        breaches[f"a limit ({limit})"] = excess.max() / (power if is_a_power else 1)
+    return facts_of(network.hour, best.P[None], grid.power * network.per_unit, breaches, POWER_FLOW)
+
 
 def described(
     network: Network, state: State, bound: float = -math.inf, prices: Array | float = np.nan
@@ -30,7 +63,7 @@ def described(
     grid, (P, Q, V), count = network.grid, state, len(network.case.buses["bus"])
     voltage, bus_price = np.zeros(count, complex), np.full(count, np.nan)
     voltage[grid.rows] = V * np.exp(1j * (grid.reference_angle - np.angle(V[grid.reference])))
-    bus_price[grid.rows] = prices / network.case.base
+    bus_price[grid.rows] = prices / grid.base
     return NetworkDispatch(
         P,
         network.hour.evaluate(P),
