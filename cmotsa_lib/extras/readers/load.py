@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ...checks import finite_array, finite_number, suggestion
+from ...checks import Array, finite_array, finite_number, suggestion
 from ...dispatch.bundled import bundled_systems, labels_for
 from ...dispatch.system import DispatchSystem, Losses
 from ...files import bundled
@@ -19,6 +19,7 @@ from ..day.model import Day
 from ..network.case import BUNDLED, BUNDLED_UNITS, bundled_case
 from ..network.model import Network
 from ._account import Account
+from ._limits import settled
 from ._mapping import IN_DEMAND, Term
 from ._mend import ALL_UNKNOWN, IGNORE, HeaderError
 from ._period_columns import TERMS
@@ -163,7 +164,8 @@ def _read(
     plant = found.plant
     if found.emissions is not None:
         plant = add_emissions(plant, found.emissions, found.emission_mapping, notes)
-    coefficients = None if losses is False else read_losses(found.losses, plant, notes)
+    refusals: list[ValueError] = []
+    coefficients = None if losses is False else read_losses(found.losses, plant, notes, refusals)
     if losses and coefficients is None:
         raise ValueError(f"losses=True, but {found.origin} comes with no loss data.")
     if entry:
@@ -180,9 +182,16 @@ def _read(
         raise ValueError("start, hours, step and where need a demand with several periods.")
     notes.close()
     plant = _fitted_to(demand, plant, notes)
-    hourly = isinstance(demand, dict) and len(demand["demand"]) > 1
-    notes += doubts(plant.units, coefficients, one_hour=not hourly)
+    demands, step = _demands_and_step(demand)
+    plant = replace(plant, units=settled(plant.units, coefficients, demands, step, refusals))
+    notes += doubts(plant.units, coefficients, one_hour=len(demands) <= 1, demands=demands)
     return Contents(found.origin, plant, coefficients, demand, notes)
+
+
+def _demands_and_step(demand: Any) -> tuple[Array, float]:
+    if isinstance(demand, dict):
+        return np.asarray(demand["demand"], float), demand["step"]
+    return np.array([] if demand is None else [finite_number("demand", demand)]), 1.0
 
 
 def _as_path(source: Any) -> Any:

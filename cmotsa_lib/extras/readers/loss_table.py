@@ -34,7 +34,9 @@ def loss_part(name: str) -> str | None:
     )
 
 
-def read_losses(sheets: Iterable[Sheet], plant: Plant, notes: Account) -> Losses | None:
+def read_losses(
+    sheets: Iterable[Sheet], plant: Plant, notes: Account, refusals: list[ValueError] | None = None
+) -> Losses | None:
     parts: dict[str, Sheet] = {}
     for sheet in sheets:
         if (part := str(loss_part(sheet.name))) in parts:
@@ -95,7 +97,9 @@ def read_losses(sheets: Iterable[Sheet], plant: Plant, notes: Account) -> Losses
     try:
         losses.check(plant.units)
     except ValueError as error:
-        raise ValueError(f"{origin}: {error}") from None
+        if refusals is None:
+            raise ValueError(f"{origin}: {error}") from None
+        refusals.append(ValueError(f"{origin}: {error}"))  # to be raised once the demand is known
     return losses
 
 
@@ -138,7 +142,10 @@ def _base(
             notes.append(f"{sheet.origin}: taken to be per-unit, like B.")
             return of_B
         return None
-    if not plant.power_stated and plant.units["p_max"].max() <= 20:
+    limits = plant.units["p_max"]
+    usual = np.quantile(limits[limits > 0], 0.5, method="lower") if (limits > 0).any() else 0
+    largest = limits[limits <= 1000 * usual].max()  # not a stand-in for no limit
+    if not plant.power_stated and largest <= 20:
         notes.append(
             f"{sheet.origin}: per-unit coefficients; the limits are taken to be per-unit too."
         )

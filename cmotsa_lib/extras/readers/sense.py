@@ -1,22 +1,40 @@
 """Checks that what was read makes sense, whichever reader made it. Each gives notes, not errors."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ...checks import Array
 from ...dispatch.system import Losses
 from ...dispatch.units import Units
+from ..exact._reach import reach_of
 
 DWARFS = 10  # times the other terms
 HUGE_LOSS = 0.15
 
 
-def doubts(units: Units, losses: Losses | None, one_hour: bool) -> list[str]:
+def doubts(
+    units: Units, losses: Losses | None, one_hour: bool, demands: Array | None = None
+) -> list[str]:
+    units = _at_reachable_outputs(units, demands)
     found = [*_dwarfing_terms(units), *_wrong_signs(units), *_shares(units)]
     if one_hour:
         found += _idle_ramps(units)
     return found + ([*_odd_losses(units, losses)] if losses else [])
+
+
+def _at_reachable_outputs(units: Units, demands: Array | None) -> Units:
+    """The units with a p_max that they can reach: "full output" never means a stand-in like 1e9."""
+    if demands is None or not demands.size:
+        demands = np.array([len(units) * np.quantile(units["p_max"], 0.5, method="lower")])
+    ceilings = reach_of(units, None, demands.min(), demands.max())[1]
+    if np.isinf(ceilings).all():
+        return units
+    p_max, last = units.by_row("p_max").copy(), units.starts[1:] - 1
+    highest = ceilings.clip(units.by_row("p_min")[last])
+    p_max[last] = np.minimum(p_max[last], highest)
+    return replace(units, columns=units.columns | {"p_max": p_max})
 
 
 def _who(units: Units, rows: Array) -> str:

@@ -13,6 +13,7 @@ from ...dispatch.system import Labels
 from ...dispatch.units import COST, EMISSION, EXPONENTIAL, NUMERIC, RAMP, Interval, UnitError, Units
 from ..network.case import Case
 from ._account import Account
+from ._limits import units_for_now, with_columns
 from ._mapping import handle
 from ._mend import HeaderError
 from ._titles import account_for_remarks
@@ -92,10 +93,10 @@ def read_units(sheet: Sheet, mapping: Mapping[Any, str], title: str, notes: Acco
         else []
     )
     columns = {name: values[name][order] for name in NUMERIC if name in values}
-    try:
-        units = Units(tuple(groups), columns, tuple(forbidden), tuple(owners))
-    except UnitError as error:
-        raise sheet.error(rows[order[error.index]], error.column, error.cause) from None
+    units = units_for_now(
+        (tuple(groups), columns, tuple(forbidden), tuple(owners)),
+        lambda error: sheet.error(rows[order[error.index]], error.column, error.cause),
+    )
     labels = labels_of(table, places, title, notes)
     account_for_remarks(table, labels, notes)
     offers = "cost_const" not in places or "costlin" not in places["cost_lin"].keys
@@ -132,10 +133,11 @@ def add_emissions(plant: Plant, sheet: Sheet, mapping: Mapping[Any, str], notes:
     values, _ = _read_cells(table, places)
     rows = _match(plant, table, [*places["unit"].cells.values()] if "unit" in places else [])
     columns = units.columns | {n: v[rows] for n, v in values.items() if n in EMISSION + EXPONENTIAL}
-    try:
-        units = _paid_by_block(replace(units, columns=columns), "em", plant.stepped)
-    except UnitError as error:
-        raise table.sheet.error(table.rows[rows[error.index]], error.column, error.cause) from None
+
+    def refusal_for(error: UnitError) -> ValueError:
+        return table.sheet.error(table.rows[rows[error.index]], error.column, error.cause)
+
+    units = _paid_by_block(with_columns(units, columns, refusal_for), "em", plant.stepped)
     labels = plant.labels._replace(emission=labels.emission)
     return replace(plant, units=units, labels=labels, meanings=plant.meanings + _meanings(table))
 
