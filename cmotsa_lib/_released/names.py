@@ -12,6 +12,7 @@ def _now_in(place: str, names: str) -> dict[str, str]:
 # A module that is gone, and the one that took its place, if any.
 MODULES = {
     "answers": "extras.answers",
+    "cli.network": "extras.network.report",
     "commands": "cli.commands",
     "comparison": "extras.studies.comparison",
     "fingerprint": "extras.studies.fingerprint",
@@ -52,11 +53,12 @@ MODULES = {
 
 # By old module, the names that went elsewhere, as "module" or "module:new name".
 NAMES: dict[str, dict[str, str]] = {
-    "dispatch": {},  # these three lost submodules
+    "cli": {},  # these four lost submodules
+    "dispatch": {},
     "report": {},
     "search": {},
     "commands": _now_in("_released.commands", "audit dispatch reproduce template")
-    | {"OUTPUTS": "cli.dispatch"},
+    | {"OUTPUTS": "_released.dispatch"},
     "problem": {"as_problem": "search.solve"},
     "reproduce": {"PAPER_PROFILE": "_released.constants"},
     "studies": {"MODEL_CODE": "_released.constants"},
@@ -92,6 +94,9 @@ NAMES: dict[str, dict[str, str]] = {
     "paper.companion": {"PAPER": "paper.companion:DEFAULTS"},
     "paper.record": {"fetch": "_released.companion"},
     "paper.dispatch_tables": {"headings": "_released.search"},
+    "paper.days": _now_in("_released.days", "POINTS swarms"),
+    "extras.day.plots": {"day_front": "_released.days"},
+    "cli.dispatch": _now_in("_released.dispatch", "DAY_OUTPUTS OUTPUTS Front"),
     "cli.commands": {"reading_of": "cli.commands:contents_of"},
     "reading.dimensions": {"labels_of": "_released.readers"},
     "reading.gather": {"gather": "_released.readers"},

@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 
 from ..checks import one_of
-from ..extras.answers import audit as judge
-from ..extras.day.model import Day
+from ..extras.kinds import kind_of
 from ..extras.readers._account import Account
 from ..extras.readers.hours import read_schedule
 from ..extras.readers.load import Contents, read
 from ..extras.readers.source import read_sheets
 from ..files import bundled, write_whole
+from ..report.table import aligned
 from . import reproduce as notebooks
 
 TEMPLATES = {".csv": "template.csv", ".xlsx": "plant.xlsx"}
@@ -42,14 +42,6 @@ def show(args: Namespace, answer: dict[str, Any], lines: list[str]) -> None:
     print(json.dumps(plain(answer), indent=2) if args.json else "\n".join(map(one_line, lines)))
 
 
-def aligned(rows: list[list[str]], right: tuple[int, ...] = ()) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    pad = [str.rjust if k in right else str.ljust for k in range(len(widths))]
-    return [
-        ("  " + "  ".join(map(lambda f, c, w: f(c, w), pad, row, widths))).rstrip() for row in rows
-    ]
-
-
 def contents_of(args: Namespace) -> Contents:
     files = (
         args.system,
@@ -71,6 +63,7 @@ def check(args: Namespace) -> None:
     if case is not None:
         losses = f"on {len(case.buses['bus'])} buses and {len(case.branch_names)} branches"
     system = None if contents.demand is None else contents.system()
+    reading = None if system is None else kind_of(system).reading()
     answer = {
         "units": units.names,
         "pieces": sum(len(units.pieces(i)) for i in range(len(units))),
@@ -78,7 +71,7 @@ def check(args: Namespace) -> None:
         "losses": contents.losses is not None or case is not None,
         "emission": units.has_emission,
         "demand": system and system.demand,
-        **({"periods": system.timing._asdict()} if isinstance(system, Day) else {}),
+        **(reading.entries if reading else {}),
         "labels": labels._asdict(),
         "columns": [meaning._asdict() for meaning in contents.plant.meanings],
         "account": [dataclasses.asdict(item) for item in contents.notes.items],
@@ -86,17 +79,14 @@ def check(args: Namespace) -> None:
     }
     table = [[m.header, m.meaning, f"{m.factor:g}", m.unit] for m in contents.plant.meanings]
     account = [[Path(i.origin).name, i.kind, i.text[:50], i.state] for i in contents.notes.items]
-    demand = (
-        "no demand" if system is None else f"a demand of {np.max(system.demand):g} {labels.power}"
-    )
+    demand = reading.closing[0] if reading else "no demand"
     lines = [
         f"{contents.origin}: {len(units)} units in {answer['pieces']} pieces, "
         f"{units['p_min'].sum():g} to {units['p_max'].sum():g} {labels.power}, "
-        f"{losses}, {demand}"
-        + (f" at the peak of {system.duration}" if isinstance(system, Day) else ""),
+        f"{losses}, {demand}",
         f"Cost in {labels.cost}; "
         + (f"emission in {labels.emission}" if units.has_emission else "no emission data"),
-        *([str(system.timing)] if isinstance(system, Day) else []),
+        *(reading.table if reading else []),
         "",
         *aligned([["Column", "Meaning", "Factor", "Unit"], *table]),
         "",
@@ -108,15 +98,13 @@ def check(args: Namespace) -> None:
 
 
 def audit(args: Namespace) -> None:
-    system = contents_of(args).system()
+    kind = kind_of(contents_of(args).system())
     outputs: Any = " ".join(args.dispatch) if args.dispatch else None
     if outputs and len(args.dispatch) == 1 and re.search(r"\.[a-z]+$", outputs, re.I):
-        outputs = read_schedule(
-            read_sheets(Path(outputs), args.encoding, Account())[0], system.units.names
-        )
-        outputs = outputs if hasattr(system, "hours") else [p for row in outputs for p in row]
-    limit = {} if args.time_limit is None else {"time_limit": args.time_limit}
-    found = judge(system, cost=args.cost, emission=args.emission, dispatch=outputs, **limit)
+        sheet = read_sheets(Path(outputs), args.encoding, Account())[0]
+        outputs = kind.from_rows(read_schedule(sheet, kind.system.units.names))
+    seconds = 120 if args.time_limit is None else args.time_limit
+    found = kind.audit(args.cost, args.emission, outputs, seconds)
     show(args, {"verdict": found.verdict, **dataclasses.asdict(found)}, str(found).split("\n"))
 
 

@@ -3,30 +3,15 @@
 from typing import Any, overload
 
 from ..dispatch.system import DispatchSystem
-from .day import _optimum as day_optimum
-from .day import audit as day_audit
-from .day import front as day_front
 from .day.model import Day
-from .exact import audit as hour_audit
-from .exact import front as hour_front
+from .exact.audit import Audit
 from .exact.branch import Optimum
+from .exact.front import ExactFront
 from .exact.prices import PricedDispatch
 from .exact.rounding import Number
+from .kinds import kind_of
 from .network.model import Network
 from .network.result import NetworkDispatch
-
-
-def _plain(system: Any) -> Any:
-    """A day of one hour without wind or sun is the one-hour problem."""
-    if (
-        isinstance(system, Day)
-        and system.hours == system.step == 1
-        and system.least[0] == system.demand[0]
-    ):
-        return DispatchSystem(
-            system.units, system.demand[0], system.losses, system.hour.labels, system.notes
-        )
-    return system
 
 
 def exact_front(
@@ -36,7 +21,7 @@ def exact_front(
     gap: float = 1e-4,
     time_limit: float = 600,
     progress: bool = True,
-) -> hour_front.ExactFront:
+) -> ExactFront:
     """The true front of cost and emission, with a proof at each point.
 
     Args:
@@ -55,13 +40,7 @@ def exact_front(
         >>> print(f"{front.F[-1, 0]:.4f}", front.certified.all())
         605.9984 True
     """
-    if isinstance(system, Network):
-        from .network import answers  # only here, as it needs the `network` extra
-
-        return answers.exact_front(system, points, gap, time_limit, progress)
-    if isinstance(system := _plain(system), Day):
-        return day_front.exact_front(system, points, gap, time_limit, progress)
-    return hour_front.exact_front(system, points, gap=gap, time_limit=time_limit, progress=progress)
+    return kind_of(system).front(points, gap, time_limit, progress)
 
 
 @overload
@@ -119,14 +98,7 @@ def cheapest_dispatch(
         >>> print(f"{best.F[0]:.4f}")
         600.1114
     """
-    if isinstance(system, Network):
-        from .network import answers
-
-        return answers.cheapest_dispatch(system, emission_cap, emission_price, gap, time_limit)
-    if isinstance(system := _plain(system), Day):
-        return day_optimum.cheapest_dispatch(system, emission_cap, emission_price, gap, time_limit)
-    options = {"emission_price": emission_price, "gap": gap, "time_limit": time_limit}
-    return hour_front.cheapest_dispatch(system, emission_cap, **options)
+    return kind_of(system).cheapest(emission_cap, emission_price, gap, time_limit)
 
 
 def audit(
@@ -136,7 +108,7 @@ def audit(
     emission: Number | None = None,
     dispatch: Any = None,
     time_limit: float = 120,
-) -> hour_audit.Audit:
+) -> Audit:
     """Judge reported values: does any feasible dispatch do at least as well?
 
     Args:
@@ -155,12 +127,4 @@ def audit(
         >>> cm.audit(cm.load_system("ieee30_6unit"), cost=604.7077).verdict
         'unattainable'
     """
-    if isinstance(system, Network):
-        from .network import answers
-
-        return answers.audit(system, cost, emission, dispatch)
-    if isinstance(system, Day):
-        return day_audit.audit(system, cost, emission, dispatch, time_limit)
-    return hour_audit.audit(
-        system, cost=cost, emission=emission, dispatch=dispatch, time_limit=time_limit
-    )
+    return kind_of(system).audit(cost, emission, dispatch, time_limit)

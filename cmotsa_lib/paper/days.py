@@ -1,21 +1,16 @@
 """The bundled days: our costs and bounds beside the published ones, and what moves the front."""
 
 import dataclasses
-from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from ..checks import Array
 from ..dispatch.load import load_system
 from ..extras.day.model import Day
-from ..extras.exact.front import ExactFront
 from ..report.table import Cell, Table
 from .cases import read_data
-from .companion import Companion, label
-from .dispatch_tables import ends
+from .companion import Companion
 
-POINTS = 20
 CASES = [
     ("ded_10unit_classic", False),
     ("deed_5unit", False),
@@ -54,29 +49,6 @@ def least_costs(book: Companion) -> Table:
         " ".join(sources),
     ]
     return Table("The least cost of a day", rows, notes)
-
-
-def swarms(
-    book: Companion, day: Any, algorithms: Sequence[str], front: ExactFront | None = None
-) -> tuple[Table, dict[str, Array]]:
-    """How far the swarms' ends lie above the front's, and each swarm's first front."""
-    front = front or book.certified(day, POINTS)
-    least, rows, fronts = front.F.min(axis=0), [], {}
-    for algorithm in algorithms:
-        runs = book.study(day, algorithm, evaluations=book.budget)
-        excess = 100 * (ends(runs) / least - 1)
-        fronts[label(algorithm)] = runs[0].F
-        rows.append(
-            {"Algorithm": label(algorithm)}
-            | {
-                f"{objective}, {which} run (%)": Cell(pick(excess[:, k]), ".2f")
-                for k, objective in enumerate(("Cost", "Emission"))
-                for which, pick in (("best", np.min), ("median", np.median))
-            }
-        )
-    return Table(
-        f"How far the swarms end above the front: {day.name}", rows, [book.method + "."]
-    ), fronts
 
 
 def variant(

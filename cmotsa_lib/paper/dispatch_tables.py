@@ -212,3 +212,21 @@ def best_ends(
     return Table(
         caption, rows, [f"Computed here: seeds {book.seeds[0]} to {book.seeds[-1]}. {GAP_NOTE}"]
     )
+
+
+def swarm_ends(
+    book: Companion, system: Any, algorithms: Sequence[str], front: ExactFront
+) -> tuple[Table, dict[str, Array]]:
+    """How far the swarms' ends lie above the front's, and each swarm's first front."""
+    least, rows, fronts = front.F.min(axis=0), [], {}
+    for algorithm in algorithms:
+        runs = book.study(system, algorithm, evaluations=book.budget)
+        excess = 100 * (ends(runs) / least - 1)
+        fronts[label(algorithm)] = runs[0].F
+        row: dict[str, Any] = {"Algorithm": label(algorithm)}
+        for k, objective in enumerate(("Cost", "Emission")):
+            row[f"{objective}, best run (%)"] = Cell(excess[:, k].min(), ".2f")
+            row[f"{objective}, median run (%)"] = Cell(np.median(excess[:, k]), ".2f")
+        rows.append(row)
+    caption = f"How far the swarms end above the front: {system.name}"
+    return Table(caption, rows, [book.method + "."]), fronts

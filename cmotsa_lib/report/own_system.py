@@ -59,9 +59,10 @@ def coefficients(system: Any, *only: str) -> Table:
 def totals(system: Any, P: Array, remark: str = "") -> str:
     """`remark` stands right after the cost."""
     (cost, emission), labels = system.evaluate(P[None])[0], system.labels
-    lost = f"{np.sum(system.loss(P)) * getattr(system, 'step', 1):.4g} {labels.power}"
-    if hasattr(system, "hours"):
-        lost += "h"
+    loss = system.loss(P)
+    lost = f"{np.sum(loss):.4g} {labels.power}"
+    if np.ndim(loss):  # a day has one for each period
+        lost = f"{system.step * loss.sum():.4g} {labels.power}h"
     emitted = f"emission {emission:.7g} {labels.emission}, " if system.has_emission else ""
     return f"Cost {cost:.7g} {labels.cost}{remark}, {emitted}loss {lost}"
 

@@ -183,6 +183,28 @@ def _outputs(ax: Any, system: DispatchSystem, P: Array) -> None:
 
 
 @styled
+def bounded_fronts(
+    system: Any, fronts: Fronts, bounds: Array | None = None, chosen: Array | None = None
+) -> Plot:
+    """`bounds` are the lower bounds on the costs of the first front."""
+    figure, ax = canvas(size=(5.8, 3.8))
+    for label, F in fronts.items():
+        ax.plot(*F.T, linestyle="none", **series(label, fronts))
+    if bounds is not None:
+        cost, emission = next(iter(fronts.values())).T
+        ax.hlines(emission, bounds, cost, color=GREY, linewidth=0.6)
+        ax.plot(bounds, emission, "|", color=INK, markersize=5, label="Lower bound")
+    if chosen is not None:
+        ax.plot(*chosen, "*", color=INK, markersize=12, label="Chosen")
+    xlabel, ylabel = map(literal, system.headings)
+    ax.set(xlabel=xlabel, ylabel=ylabel, title=literal(system.name))
+    ax.locator_params(axis="x", nbins=5)
+    ax.ticklabel_format(style="plain")
+    ax.legend()
+    return figure
+
+
+@styled
 def abatement(system: DispatchSystem, F: Array, prices: Array) -> Plot:
     figure, ax = canvas(size=(5.2, 3.2))
     ax.plot(F[:, 1], prices, color=BLUE, marker="o")

@@ -196,3 +196,16 @@ def _embolden(places: list[tuple[Row, str]]) -> None:
     for row, column, cell in cells:
         if float(str(cell)) == least:
             row[column] = replace(cell, bold=True)
+
+
+def aligned(rows: list[list[str]], right: tuple[int, ...] = ()) -> list[str]:
+    """Lines for a terminal. The columns at the places in `right` are set flush right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = []
+    for row in rows:
+        cells = [
+            cell.rjust(width) if place in right else cell.ljust(width)
+            for place, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ]
+        lines.append(("  " + "  ".join(cells)).rstrip())
+    return lines

@@ -1,15 +1,12 @@
-"""Figures of a day: a schedule, and a front with its bounds."""
+"""Figures of a day's schedule."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
 
 from ...checks import Array
 from ...report.style import (
-    GREY,
     INK,
     MOST_NAMED,
     ORANGE,
@@ -17,7 +14,6 @@ from ...report.style import (
     Plot,
     canvas,
     literal,
-    series,
     styled,
 )
 from .model import Day
@@ -57,27 +53,4 @@ def schedule(day: Day, x: Array) -> Plot:
     ax.set_title(literal(day.name))
     ax.grid(axis="x", visible=False)
     figure.legend(loc="outside right upper", reverse=True)
-    return figure
-
-
-@styled
-def day_front(
-    day: Any, fronts: Mapping[str, Array], bounds: Array | None = None, chosen: Array | None = None
-) -> Plot:
-    """`bounds` are the lower bounds on the costs of the first front."""
-    figure, ax = canvas(size=(5.8, 3.8))
-    for label, F in fronts.items():
-        ax.plot(*F.T, linestyle="none", **series(label, fronts))
-    if bounds is not None:
-        cost, emission = next(iter(fronts.values())).T
-        ax.hlines(emission, bounds, cost, color=GREY, linewidth=0.6)
-        ax.plot(bounds, emission, "|", color=INK, markersize=5, label="Lower bound")
-    if chosen is not None:
-        ax.plot(*chosen, "*", color=INK, markersize=12, label="Chosen")
-    ax.set(
-        xlabel=literal(day.headings[0]), ylabel=literal(day.headings[1]), title=literal(day.name)
-    )
-    ax.locator_params(axis="x", nbins=5)
-    ax.ticklabel_format(style="plain")
-    ax.legend()
     return figure

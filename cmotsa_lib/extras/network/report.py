@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..extras.network.model import Network
-from ..extras.network.result import NetworkDispatch
-from ..report.table import to_csv
-from .commands import aligned
+from ...report.table import aligned, to_csv
+from .model import Network
+from .result import NetworkDispatch
 
 OUTPUTS = ("buses.csv", "branches.csv", "network.png", "network.pdf")
 
@@ -34,7 +33,7 @@ def report(network: Network, best: NetworkDispatch) -> tuple[dict[str, Any], lis
 
 def files(network: Network, best: NetworkDispatch) -> tuple[str, list[str | bytes]]:
     """The units' table, and the files of `OUTPUTS`."""
-    from ..extras.network.plots import loadings
+    from .plots import loadings
 
     branches = network.case.branches
     ends = (branches[end].astype(int).tolist() for end in ("start", "end"))

@@ -1,0 +1,110 @@
+"""Hours that are joined by ramps."""
+
+from typing import Any
+
+import numpy as np
+
+from ...checks import Array
+from ...dispatch.system import DispatchSystem
+from ...report.table import aligned, to_csv
+from ..day import _optimum, audit, front
+from ..day.model import Day
+from ..exact._check import Facts, breaches_of, facts_of
+from ..exact.audit import Audit
+from ..exact.branch import Optimum
+from ..exact.front import ExactFront
+from ..exact.rounding import Number
+from ._hour import HourKind
+from ._kind import Kind, Report
+
+
+class DayKind(Kind):
+    outputs = (
+        "front.csv",
+        "schedule.csv",
+        "front.png",
+        "front.pdf",
+        "schedule.png",
+        "schedule.pdf",
+    )
+    seconds = 600.0
+    system: Day
+
+    def _cheapest(self, cap: float | None, price: float, gap: float, seconds: float) -> Optimum:
+        if hour := self._as_one_hour():
+            return hour._cheapest(cap, price, gap, seconds)
+        return _optimum.cheapest_dispatch(self.system, cap, price, gap, seconds)
+
+    def _front(self, points: int, gap: float, seconds: float, progress: bool) -> ExactFront:
+        if hour := self._as_one_hour():
+            return hour._front(points, gap, seconds, progress)
+        return front.exact_front(self.system, points, gap, seconds, progress)
+
+    def _as_one_hour(self) -> HourKind | None:
+        """A day of one hour without wind or sun is the one-hour problem."""
+        day = self.system
+        if not (day.hours == day.step == 1 and day.least[0] == day.demand[0]):
+            return None
+        return HourKind(DispatchSystem(day.units, day.demand[0], day.losses, day.hour.labels))
+
+    def audit(
+        self, cost: Number | None, emission: Number | None, dispatch: Any, seconds: float
+    ) -> Audit:
+        return audit.audit(self.system, cost, emission, dispatch, seconds)
+
+    def facts(self, best: Optimum) -> Facts:
+        day, P = self.system, best.P.reshape(self.system.low.shape)
+        needed = day.demand - day.wind - day.solar, day.demand
+        breaches = breaches_of(day.units, day.losses, P, needed, day.step)
+        return facts_of(day.hour, P, day.power_scale, breaches)
+
+    def description(self) -> str:
+        return self.system.duration
+
+    def reading(self) -> Report:
+        day = self.system
+        peak = f"a demand of {day.demand.max():g} {day.labels.power} at the peak of {day.duration}"
+        return Report({"periods": day.timing._asdict()}, [str(day.timing)], [peak])
+
+    def from_rows(self, rows: list[list[str]]) -> Any:
+        return rows
+
+    def dispatch(self, best: Optimum) -> Array:
+        return self.system.schedule(best.P)
+
+    def lost(self, best: Optimum) -> str:
+        day = self.system
+        return f"{day.step * day.loss(best.P).sum():.4g} {day.labels.power}h"
+
+    def report(self, best: Optimum, F: Array, price: float | None) -> Report:
+        day, (header, rows) = self.system, self._schedule(best.P)
+        cells = [header, *([row[0], *(f"{value:.2f}" for value in row[1:])] for row in rows)]
+        entries = {"hours": day.hour_names, "step": day.step, "renewable": day.renewable(best.P)}
+        reading, table = self.reading(), aligned(cells, right=tuple(range(len(header))))
+        return Report(entries | reading.entries, [*reading.table, "", *table], [])
+
+    def columns(self, points: list[Optimum]) -> list[tuple[str, Any]]:
+        return []
+
+    def variables(self) -> list[str]:
+        day = self.system
+        return [f"{name} in {day.period} {t}" for t in day.hour_names for name in day.units.names]
+
+    def files(self, best: Optimum, F: Array, bounds: Array | None, label: str) -> dict[str, Any]:
+        from ...report.plots import bounded_fronts
+        from ..day.plots import schedule
+
+        return {
+            "schedule.csv": to_csv(*self._schedule(best.P)),
+            "front": bounded_fronts(self.system, {label: F}, bounds, best.F),
+            "schedule": schedule(self.system, best.P),
+        }
+
+    def _schedule(self, x: Array) -> tuple[list[str], list[list[Any]]]:
+        day = self.system
+        extra = {"loss": day.loss(x)} if day.losses else {}
+        if (day.least < day.demand).any():
+            extra |= day.supplies(x)
+        numbers = np.column_stack([day.demand, day.schedule(x), *extra.values()]).tolist()
+        rows = [[name, *row] for name, row in zip(day.hour_names, numbers, strict=True)]
+        return ["hour", "demand", *day.units.names, *extra], rows
