@@ -19,6 +19,7 @@ from .curves import curvature_range, slopes, smooth_pieces, unit_objectives
 ROUNDS = 8  # of choosing each output's cell
 STEPS = 25  # of closing in within those cells
 PROOF_ROOM = 1e-8  # on each scaled row, so that the solver's tolerance cannot make a proof
+INFEASIBLE = 2  # a status of SciPy's linprog
 MOST_PARTS = 300  # into which the ranges are split
 MOST_CELLS = 3000  # beyond which a proof does not cut them finer
 
@@ -224,10 +225,10 @@ class _Program:
         self.moves = sparse.hstack([members * offset, members * width]).tocsr() / self.unit
 
     def relaxed(self, deadline: float) -> tuple[bool, Array | None]:
-        """Whether the program is infeasible; if it is solved, some outputs that meet it."""
+        """Whether the program is infeasible by both routes; if it is solved, some outputs."""
         A, b = _as_inequalities([self._ramps(), self._balance(), *self._totals()])
         found = self._solve(np.zeros(A.shape[1]), A, b + PROOF_ROOM, deadline)
-        return found.status == 2, None if found.x is None else self._outputs(found.x)
+        return found.status == INFEASIBLE, None if found.x is None else self._outputs(found.x)
 
     def best(self, reluctance: float, deadline: float) -> Array | None:
         """The outputs that miss the least, and move little. Only the ramps must hold."""
@@ -267,15 +268,19 @@ class _Program:
 
         options = {"time_limit": max(deadline - time.perf_counter(), 1), "mip_rel_gap": 0.5}
         options |= {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
-        return linprog(
-            weights,
+        program = dict(
+            c=weights,
             A_ub=sparse.vstack([A, padded(self.fills)]),
             b_ub=np.r_[b, np.zeros(count)],
             A_eq=padded(self.choices),
             b_eq=np.ones(self.around.size),
             integrality=np.r_[self.is_choice, np.zeros(count + further)],
-            options=options,
         )
+        found = linprog(**program, options=options)
+        if found.status == INFEASIBLE:  # HiGHS's presolve can say so of a feasible program
+            options["time_limit"] = max(deadline - time.perf_counter(), 1)
+            return linprog(**program, options=options | {"presolve": False})
+        return found
 
     def _ramps(self) -> tuple[Any, Array, Array]:
         n, rises = self.around.shape[1], np.diff(self.around, axis=0)
