@@ -4,20 +4,23 @@ import math
 import time
 
 import numpy as np
+from tqdm import tqdm
 
 from ...checks import Array
 from ...report.progress import progress_bar
+from ..exact._check import Facts, breaches_of, facts_of
 from ..exact.branch import Optimum
 from ..exact.front import END_GAP, check_effort, cost_goal, reachable_cap
 from ..exact.goal import COST, EMISSION, Goal
 from ..exact.threads import one_thread
 from ._cap import best_for, close_in_by_price, with_bound
-from ._planner import Planner
+from ._planner import NEVER, Planner, Stop
 from .front import trace_front
 from .model import Day
 from .smooth import polished
 
 FRONT_POINTS = 50  # no front with up to so many points has a cheaper one under the cap
+QUICK_PRICES = 6
 
 
 def cheapest_dispatch(
@@ -28,22 +31,47 @@ def cheapest_dispatch(
 
 
 def optimum(
-    day: Day, goal: Goal, gap: float, time_limit: float, claim: float = math.nan
+    day: Day, goal: Goal, gap: float, time_limit: float, claim: float | Stop = NEVER
 ) -> Optimum:
     """The least of one objective, with a bound. Only the cost takes a price or a cap.
 
     The work may stop once it is known on which side of a `claim` that least value lies.
     """
+    stop = claim if isinstance(claim, Stop) else Stop(claim, claim)
     with progress_bar("scheduling", 1) as bar, one_thread():
         planner = Planner(day, gap, time_limit, bar)
         if goal.cap == math.inf:
-            row = planner.solve(goal.weights, 1, min(gap, END_GAP), 1, claim)
+            row = planner.solve(goal.weights, 1, min(gap, END_GAP), 1, stop)
             return with_bound(planner, goal, planner.X[row], planner.F[row])
+        if stop.below > -math.inf and (quick := _by_the_smooth_day(day, goal, stop, bar)):
+            return quick
         row = planner.solve(goal.weights, 1, min(gap, END_GAP), 0.3)
-        return _under_cap(planner, goal, planner.X[row], planner.F[row], claim)
+        return _under_cap(planner, goal, planner.X[row], planner.F[row], stop)
 
 
-def _under_cap(planner: Planner, asked: Goal, x: Array, F: Array, claim: float) -> Optimum:
+def facts_of_a_day(day: Day, x: Array) -> Facts:
+    P, needed = x.reshape(day.low.shape), (day.demand - day.wind - day.solar, day.demand)
+    breaches = breaches_of(day.units, day.losses, P, needed, day.step)
+    return facts_of(day.hour, P, day.power_scale, breaches)
+
+
+def _by_the_smooth_day(day: Day, goal: Goal, stop: Stop, bar: tqdm) -> Optimum | None:
+    """A schedule under the cap that is good enough, if a few prices on emission give one."""
+    planner, no_search = Planner(day, END_GAP, math.inf, bar), Stop(below=math.inf)
+    for weights in (goal.weights, np.array([0, 1.0])):
+        planner.solve(weights, 0, END_GAP, stop=no_search)
+    for _ in range(QUICK_PRICES):
+        if goal.score(planner.every_F).min() <= stop.below:
+            return best_for(planner, goal)
+        clean, *cheap = planner.F[planner.under(goal.cap) :]
+        if not cheap:
+            break
+        price = (clean[COST] - cheap[0][COST]) / (cheap[0][EMISSION] - clean[EMISSION])
+        planner.solve(np.array([1, price]), 0, END_GAP, stop=no_search)
+    return None
+
+
+def _under_cap(planner: Planner, asked: Goal, x: Array, F: Array, stop: Stop) -> Optimum:
     """`x` and `F` are the best schedule without the cap."""
     goal = asked
     if F[EMISSION] > goal.cap:
@@ -58,7 +86,7 @@ def _under_cap(planner: Planner, asked: Goal, x: Array, F: Array, claim: float) 
         return with_bound(planner, goal, x, F)
 
     best = best_for(planner, goal)
-    decided = goal.value(best.F) <= claim or best.lower_bound > claim
+    decided = goal.value(best.F) <= stop.below or best.lower_bound > stop.above
     if not decided and best.gap > (END_GAP if planner.searched else planner.gap / 10):
         _add_the_fronts_schedules(planner)
         _use_up_the_cap(planner, goal)

@@ -29,6 +29,16 @@ INNER_EFFORT = 0.05  # of the points between the ends
 TIE = 1e-7  # relative weight of the other objective at an end, which settles ties
 
 
+class Stop(NamedTuple):
+    """An audit may stop once a schedule reaches `below`, or the bound passes `above`."""
+
+    below: float = -math.inf
+    above: float = math.inf
+
+
+NEVER = Stop()
+
+
 class _Solved(NamedTuple):
     weights: Array
     bound: float  # on the weighted sum
@@ -60,12 +70,9 @@ class Planner:
         return not late
 
     def solve(
-        self, weights: Array, effort: float, gap: float, share: float = 1.0, claim: float = math.nan
+        self, weights: Array, effort: float, gap: float, share: float = 1.0, stop: Stop = NEVER
     ) -> int:
-        """Minimize the weighted sum in at most a `share` of the time left; gives the best row.
-
-        The work also stops once it is known on which side of a `claim` the least sum lies.
-        """
+        """Minimize the weighted sum in at most a `share` of the time left; gives the best row."""
         day, now = self.day, time.perf_counter()
         seconds = min(share, 1) * (self.deadline - now)
         steer = (
@@ -81,10 +88,10 @@ class Planner:
         def cutoff() -> float:
             """A bound above this ends the work."""
             value = weights @ self.F[(self.F @ steer).argmin()]
-            if value <= claim:
+            if value <= stop.below:
                 return -math.inf
             room = max(0.9 * gap * abs(value), weights @ self.noise)
-            return float(np.fmin(value - room, np.nextafter(claim, math.inf)))
+            return float(np.fmin(value - room, np.nextafter(stop.above, math.inf)))
 
         def in_time(part: float) -> bool:
             return self.go_on(now + part * seconds)
@@ -97,9 +104,8 @@ class Planner:
                 bound = max(bound, found[1])
         if bound < cutoff():
             kicks = int(effort * KICKS * day.hours * min(len(day.units), 10)) + 20
-            self.keep(
-                improve(day, self.pieces, steer, best(), kicks, self.rng, lambda: in_time(0.7))
-            )
+            search = (day, self.pieces, steer, best(), kicks, self.rng)
+            self.keep(improve(*search, lambda: in_time(0.7), stop.below))
             for reach in (0.05, 0.01):
                 self.keep(*polished(day, steer, self.pieces, best(), reach))
         if bound < cutoff() and self.proving:

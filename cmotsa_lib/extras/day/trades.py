@@ -89,8 +89,12 @@ def improve(
     kicks: int,
     rng: np.random.Generator,
     go_on: Callable[[], bool],
+    enough: float = -math.inf,
 ) -> Array:
-    """Trade until nothing is gained; then, so many times, kick a unit and trade again."""
+    """Trade until nothing is gained; then, so many times, kick a unit and trade again.
+
+    A weighted sum of at most `enough` ends the kicks.
+    """
     fleet, P = _as_fleet(day, pieces, weights), np.c_[start, day.renewable(start.ravel())]
     traders = np.flatnonzero((fleet.high > fleet.low).any(axis=0))
     if len(traders) < 2:
@@ -101,7 +105,7 @@ def improve(
     )
     best = P.copy()
     for done in range(0, kicks, BATCH):
-        if not go_on():
+        if _value(fleet, best, 0, len(P)) <= enough or not go_on():
             break
         _kick_about(
             fleet, P, traders, min(BATCH, kicks - done), temperature * (1 - done / kicks) ** 2, rng

@@ -9,7 +9,7 @@ from ...dispatch.system import DispatchSystem
 from ...report.table import aligned, to_csv
 from ..day import _optimum, audit, front
 from ..day.model import Day
-from ..exact._check import Facts, breaches_of, facts_of
+from ..exact._check import Facts
 from ..exact.audit import Audit
 from ..exact.branch import Optimum
 from ..exact.front import ExactFront
@@ -53,10 +53,7 @@ class DayKind(Kind):
         return audit.audit(self.system, cost, emission, dispatch, seconds)
 
     def facts(self, best: Optimum) -> Facts:
-        day, P = self.system, best.P.reshape(self.system.low.shape)
-        needed = day.demand - day.wind - day.solar, day.demand
-        breaches = breaches_of(day.units, day.losses, P, needed, day.step)
-        return facts_of(day.hour, P, day.power_scale, breaches)
+        return _optimum.facts_of_a_day(self.system, best.P)
 
     def description(self) -> str:
         return self.system.duration
