@@ -95,6 +95,7 @@ NAMES: dict[str, dict[str, str]] = {
     "paper.record": {"fetch": "_released.companion"},
     "paper.dispatch_tables": {"headings": "_released.search"},
     "paper.days": _now_in("_released.days", "POINTS swarms"),
+    "extras.exact.audit": {"VERDICTS": "extras.exact._verdict"},
     "extras.day.plots": {"day_front": "_released.days"},
     "cli.dispatch": _now_in("_released.dispatch", "DAY_OUTPUTS OUTPUTS Front"),
     "cli.commands": {"reading_of": "cli.commands:contents_of"},

@@ -121,7 +121,7 @@ def audit(
 
     Returns:
         A `.verdict` of "attainable", "unattainable" or "undecided". Print it for the reasons.
-        `.explained_by` names what, if left out of the model, would explain an unattainable value.
+        `.explained_by` names the possible causes of an unattainable value, if any fits.
 
     Example:
         >>> cm.audit(cm.load_system("ieee30_6unit"), cost=604.7077).verdict

@@ -10,23 +10,30 @@ import numpy as np
 from ...checks import Array
 from ...dispatch.system import Losses
 from ...dispatch.units import Units
-from ..exact.audit import (
+from ..exact._check import checked
+from ..exact._differences import NEAR, Broken, with_explanation
+from ..exact._printed import PrintedOutputs
+from ..exact._verdict import (
     Audit,
     Recomputed,
     conclude,
+    counted,
     judge_bound,
     judge_outputs,
-    listed,
-    read_claims,
-    with_explanation,
+    setting_of,
+    with_priced_imbalance,
 )
+from ..exact._wording import figure
+from ..exact.audit import listed, read_claims
 from ..exact.branch import Optimum
 from ..exact.faults import Claims, all_faults, balance_faults, limit_faults
 from ..exact.front import END_GAP, check_effort
 from ..exact.goal import COST, EMISSION, Goal
 from ..exact.rounding import Margins, Number, printed_outputs
-from ._optimum import optimum
+from ._optimum import facts_of_a_day, optimum
+from ._planner import Stop
 from .model import Day
+from .smooth import relaxed
 
 _GAP = 1e-4  # that of `exact_front`; the ends and a convex day are closed further in any case
 
@@ -36,33 +43,62 @@ def audit(
 ) -> Audit:
     check_effort(END_GAP, time_limit)
     claims = read_claims(day, cost, emission, schedule)
-    ceilings = {k: value + rounding for k, (value, rounding) in claims.items()}
-
     deadline = time.perf_counter() + time_limit
-
-    def decide(model: Day, share: float, quickly: bool) -> tuple[int, Optimum]:
-        """The objective that decides the claim, and its optimum."""
-
-        def solve(goal: Goal) -> Optimum:
-            seconds = max(share * (deadline - time.perf_counter()) / len(claims), 0)
-            claim = ceilings[goal.objective] if quickly or len(claims) > 1 else math.nan
-            return optimum(model, goal, _GAP, seconds, claim)
-
-        if EMISSION in claims:
-            cleanest = solve(Goal(EMISSION))
-            if COST not in claims or cleanest.F[EMISSION] > ceilings[EMISSION]:
-                return EMISSION, cleanest
-        return COST, solve(Goal(COST, ceilings.get(EMISSION, math.inf)))
-
-    def other_model(units: Units, losses: Losses | None) -> tuple[int, Optimum]:
-        return decide(day.with_model(units, losses), 0.4, quickly=True)
+    judged, broken = None, None
+    if schedule is not None:
+        judged, broken = _audit_schedule(day, schedule, claims, time_limit)
 
     def against_the_bound() -> Audit:
-        goal, best = decide(day, 1, quickly=False)
-        return with_explanation(judge_bound(goal, best, ceilings), goal, ceilings, day, other_model)
+        return _audit_values(day, claims, broken, deadline)
 
-    checked = None if schedule is None else _audit_schedule(day, schedule, claims, time_limit)
-    return conclude(checked, against_the_bound if claims else None, day.notes)
+    low, high = (figure(end, 10) for end in (day.demand.min(), day.demand.max()))
+    demands = low if low == high else f"{low} to {high}"
+    demand = f"{day.duration}, demand {demands} {day.labels.power}"
+    setting = setting_of(day, demand, counted(day.losses))
+    return conclude(judged, against_the_bound if claims else None, day.notes, setting)
+
+
+def _audit_values(day: Day, claims: Claims, broken: Broken | None, deadline: float) -> Audit:
+    ceilings = {k: value + rounding for k, (value, rounding) in claims.items()}
+    # A single value that is out of reach gets the best bound, since the text says how far.
+    stops = {k: Stop(c, c if len(claims) == 2 else math.inf) for k, c in ceilings.items()}
+    goal, best = _decide(day, ceilings, stops, deadline - time.perf_counter())
+    judged = judge_bound(goal, best, ceilings, claims, day.labels)
+    if judged.attainable is not False:
+        return judged
+    if goal == EMISSION:
+        ceilings = {EMISSION: ceilings[EMISSION]}
+    if len(ceilings) == 1:
+        price = relaxed(day, Goal(goal).weights).prices.sum()
+        miss, how = best.lower_bound - claims[goal][0], f" in every {day.period}"
+        judged = with_priced_imbalance(judged, miss, price, day.power_scale, day.labels.power, how)
+
+    value, half = claims[goal]
+    # Another model is searched until it is clear that its optimum is too low or too high to fit.
+    too_low = value - half - NEAR * abs(value)
+    stops |= {goal: Stop(too_low, ceilings[goal])}
+
+    def other_model(units: Units, losses: Losses | None) -> tuple[int, Optimum]:
+        seconds = 0.4 * (deadline - time.perf_counter())
+        return _decide(day.with_model(units, losses), ceilings, stops, seconds)
+
+    return with_explanation(judged, goal, ceilings, day, other_model, claims, broken)
+
+
+def _decide(
+    day: Day, ceilings: dict[int, float], stops: dict[int, Stop], seconds: float
+) -> tuple[int, Optimum]:
+    """The objective that decides the claim, and its optimum."""
+
+    def solve(goal: Goal) -> Optimum:
+        best = optimum(day, goal, _GAP, max(seconds / len(ceilings), 0), stops[goal.objective])
+        return checked(best, facts_of_a_day(day, best.P), goal, _GAP)
+
+    if EMISSION in ceilings:
+        cleanest = solve(Goal(EMISSION))
+        if COST not in ceilings or cleanest.F[EMISSION] > ceilings[EMISSION]:
+            return EMISSION, cleanest
+    return COST, solve(Goal(COST, ceilings.get(EMISSION, math.inf)))
 
 
 def _entries(day: Day, schedule: Any) -> list[Number]:
@@ -71,11 +107,11 @@ def _entries(day: Day, schedule: Any) -> list[Number]:
         schedule = schedule.rename(columns=str)
         units = [c for c in schedule.columns if c.strip().lower() != "hour"]
         schedule = schedule[names if set(names) <= set(units) else units].to_numpy(dtype=object)
-    rows: list[Any] = listed(schedule)
+    rows: list[Any] = listed(schedule, hours * n)
     if len(rows) == hours and all(
         not np.isscalar(row) or len(listed(str(row))) > 1 for row in rows
     ):
-        rows = [listed(row) for row in rows]
+        rows = [listed(row, n) for row in rows]
         if all(len(row) == n for row in rows):
             return [entry for row in rows for entry in row]
     elif len(rows) == hours * n and all(map(np.isscalar, rows)):
@@ -83,7 +119,9 @@ def _entries(day: Day, schedule: Any) -> list[Number]:
     raise ValueError(f"The schedule must have {hours} hours of {n} outputs each.")
 
 
-def _audit_schedule(day: Day, schedule: Any, claims: Claims, seconds: float) -> Audit:
+def _audit_schedule(
+    day: Day, schedule: Any, claims: Claims, seconds: float
+) -> tuple[Audit, Broken]:
     x, rounded, cut, _ = printed_outputs(_entries(day, schedule))
     P, hour = x.reshape(day.low.shape), day.hour
 
@@ -103,8 +141,10 @@ def _audit_schedule(day: Day, schedule: Any, claims: Claims, seconds: float) -> 
     cost, emission = day.evaluate(x).tolist()
     found = Recomputed(cost, emission, day.step * float(day.loss(x).sum()), worst)
     violations, excusable = all_faults(day.conditions(), x, (rounded, cut), claims, faults, seconds)
-    judged = judge_outputs(found, day.has_emission, violations, excusable)
-    return replace(judged, subject="dispatch schedule")
+    judged = judge_outputs(found, day.has_emission, violations, excusable, day.labels, "h")
+    judged = replace(judged, subject="dispatch schedule")
+    outputs = PrintedOutputs(P, rounded, (day.least, day.demand), claims, day.step)
+    return outputs.sized(judged, day.units, day.losses), outputs.broken
 
 
 def _still_possible(

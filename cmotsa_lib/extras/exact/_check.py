@@ -105,10 +105,15 @@ def facts_of(
 def breaches_of(
     units: Units, losses: Losses | None, P: Array, needed: tuple[Array, Array], step: float = 1.0
 ) -> dict[str, float]:
-    """Eq. 8 and 10, the ramps and the zones, for outputs by hour and unit.
+    """For outputs by hour and unit. Each hour must deliver between the two values of `needed`."""
+    power = max(abs(P).sum(axis=1).max(), abs(needed[1]).max()) or 1.0
+    return {rule: miss / power for rule, miss in misses_of(units, losses, P, needed, step).items()}
 
-    Each hour must deliver between the two values of `needed`.
-    """
+
+def misses_of(
+    units: Units, losses: Losses | None, P: Array, needed: tuple[Array, Array], step: float
+) -> dict[str, float]:
+    """The most power by which Eq. 8 and 10, a ramp or a zone is broken."""
     delivered = P.sum(axis=1)
     if losses is not None:
         delivered = delivered - (P @ losses.B * P).sum(axis=1) - P @ losses.B0 - losses.B00
@@ -125,5 +130,4 @@ def breaches_of(
         "a ramp": too_steep[~np.isnan(too_steep)],  # NaN is no limit
         "a prohibited zone": depths,
     }
-    power = max(abs(P).sum(axis=1).max(), abs(needed[1]).max()) or 1.0
-    return {rule: np.max(amount, initial=0) / power for rule, amount in amounts.items()}
+    return {rule: np.max(amount, initial=0) for rule, amount in amounts.items()}

@@ -5,7 +5,7 @@ import math
 import re
 import time
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -15,58 +15,30 @@ from ...checks import Array
 from ...dispatch.system import DispatchSystem, Losses
 from ...dispatch.units import Units
 from ...report.progress import progress_bar
+from ._check import checked, facts_of_an_hour
 from ._conditions import Conditions
-from ._differences import explain
+from ._differences import Broken, with_explanation
+from ._printed import PrintedOutputs
+from ._reach import within_reach
+from ._verdict import (
+    Audit,
+    Recomputed,
+    conclude,
+    counted,
+    judge_bound,
+    judge_outputs,
+    setting_of,
+    with_imbalance,
+)
+from ._wording import figure
 from .branch import Optimum, Solver
-from .faults import NAMES, NO_ONE, Claims, all_faults, balance_faults, limit_faults
+from .faults import NAMES, Claims, all_faults, balance_faults, limit_faults
 from .front import END_GAP, check_request
 from .goal import COST, EMISSION, Goal
 from .rounding import Margins, Number, printed, printed_outputs
 from .threads import one_thread
 
-VERDICTS = {True: "attainable", False: "unattainable", None: "undecided"}
-
-
-@dataclass(frozen=True, eq=False)
-class Recomputed:
-    cost: float
-    emission: float
-    loss: float
-    residual: float  # output less demand and loss
-
-
-@dataclass(frozen=True, eq=False)
-class Audit:
-    """`attainable` is None where neither a proof nor a dispatch decides the claim."""
-
-    attainable: bool | None
-    findings: tuple[str, ...]
-    optimum: Optimum | None = None
-    shortfall: float | None = None  # how much less demand would make the claim attainable
-    recomputed: Recomputed | None = None
-    violations: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()  # doubts about the data
-    explained_by: tuple[str, ...] = ()  # what, if left out of the model, would explain the claim
-    subject: str = "value"  # or "dispatch" or "dispatch schedule", where outputs were given
-    reached_otherwise: bool = False  # the outputs fail, but the values alone are attainable
-
-    @property
-    def verdict(self) -> str:
-        return VERDICTS[self.attainable]
-
-    def __str__(self) -> str:
-        notes = [f"Note: {note}" for note in self.notes]
-        return "\n".join([self._headline(), *self.violations, *self.findings, *notes])
-
-    def _headline(self) -> str:
-        if self.subject == "value":
-            return self.verdict.capitalize() + "."
-        if self.attainable is None:
-            return f"Undecided: the printed {self.subject} is neither confirmed nor refuted."
-        if self.attainable:
-            return f"Attainable: the printed {self.subject} holds, within its rounding."
-        though = ", though another reaches what is reported" if self.reached_otherwise else ""
-        return f"The printed {self.subject} does not hold on these data{though}."
+_NO_IMBALANCE = "No shortfall of power was found that would give what is reported."
 
 
 def audit(
@@ -84,12 +56,17 @@ def audit(
     check_request(system, END_GAP, time_limit)
     claims = read_claims(system, cost, emission, dispatch)
 
+    judged, broken = None, None
+    if dispatch is not None:
+        judged, broken = _audit_dispatch(within_reach(system), dispatch, claims, time_limit)
+
     def against_the_bound() -> Audit:
         with progress_bar("auditing", 1) as bar, one_thread():
-            return _Claim(claims, time_limit, lambda: bar.update(0)).audit(system)
+            return _Claim(claims, time_limit, lambda: bar.update(0)).audit(system, broken)
 
-    checked = None if dispatch is None else _audit_dispatch(system, dispatch, claims, time_limit)
-    return conclude(checked, against_the_bound if claims else None, system.notes)
+    demand = f"demand {figure(system.demand, 10)} {system.labels.power}"
+    setting = setting_of(system, demand, counted(system.losses))
+    return conclude(judged, against_the_bound if claims else None, system.notes, setting)
 
 
 def read_claims(
@@ -104,120 +81,39 @@ def read_claims(
     return claims
 
 
-def conclude(
-    checked: Audit | None, against_the_bound: Callable[[], Audit] | None, notes: tuple[str, ...]
-) -> Audit:
-    """Join the verdict on the outputs, if there are any, with that on the values alone."""
-    if checked is None:
-        assert against_the_bound is not None
-        return replace(against_the_bound(), notes=notes)
-    if against_the_bound is None or checked.attainable:  # the outputs are their own witness
-        return replace(checked, notes=notes)
-    values = against_the_bound()
-    findings = (
-        f"Apart from these outputs, what is reported is {values.verdict}.",
-        *values.findings,
-    )
-    attainable, violations = checked.attainable, checked.violations
-    if values.attainable is False:
-        attainable = False
-        if all(text.startswith(NO_ONE) for text in violations) or checked.attainable is None:
-            violations = ("The reported value lies below the proven bound.", *violations)
-    return replace(
-        values,
-        attainable=attainable,
-        findings=checked.findings + findings,
-        recomputed=checked.recomputed,
-        violations=violations,
-        notes=notes,
-        subject=checked.subject,
-        reached_otherwise=bool(values.attainable),
-    )
-
-
-def with_explanation(
-    judged: Audit, goal: int, ceilings: dict[int, float], system: Any, solve: Callable[..., Any]
-) -> Audit:
-    """`solve` gives, for other units and losses, the deciding objective and its optimum."""
-    if judged.attainable is not False or judged.optimum is None:
-        return judged
-
-    def above(objective: int, best: Optimum) -> float:
-        return (ceilings[objective] - best.F[objective]) / (abs(ceilings[objective]) or 1)
-
-    def margin(units: Units, losses: Losses | None) -> float | None:
-        share = above(*solve(units, losses))
-        return share if share >= 0 else None
-
-    names, sentences = explain(system.units, system.losses, -above(goal, judged.optimum), margin)
-    return replace(judged, findings=(*judged.findings, *sentences), explained_by=names)
-
-
-def judge_bound(goal: int, best: Optimum, ceilings: dict[int, float]) -> Audit:
-    ceiling, value = ceilings[goal], best.F[goal]
-    attainable = True if value <= ceiling else False if best.lower_bound > ceiling else None
-    capped = len(ceilings) == 2 and goal == COST
-    scope = f" with emission at most {ceilings[EMISSION]:.10g}" if capped else ""
-    findings = (
-        f"The least {NAMES[goal]}{scope} lies between {best.lower_bound:.10g} (proven) "
-        f"and {value:.10g} (reached).",
-        f"Allowing for rounding, the claimed {NAMES[goal]} is at most {ceiling:.10g}.",
-    )
-    return Audit(attainable, findings, best)
-
-
-def judge_outputs(
-    found: Recomputed, has_emission: bool, violations: list[str], excusable: bool
-) -> Audit:
-    """`excusable` tells that the violations are in doubt, or vanish under a less usual rounding."""
-    emission = f"emission {found.emission:.10g}, " if has_emission else ""
-    findings = [
-        f"Recomputed: cost {found.cost:.10g}, {emission}loss {found.loss:.6g}, "
-        f"balance residual {found.residual:.3g}."
-    ]
-    if violations and excusable:
-        findings.append(
-            "Outputs that were cut short or rounded unevenly, or values that were computed from "
-            "rounded outputs, could explain this."
-        )
-    attainable = True if not violations else None if excusable else False
-    return Audit(
-        attainable, tuple(findings), None, None, found, tuple(violations), subject="dispatch"
-    )
-
-
-def listed(outputs: Any) -> list[Number]:
+def listed(outputs: Any, count: int | None = None) -> list[Number]:
+    """Commas part the outputs, unless spaces and semicolons alone give the `count` expected."""
     if not isinstance(outputs, Iterable):
         raise ValueError(f"dispatch must list one output for each unit, not {outputs!r}.")
-    return re.findall(r"[^\s,;]+", outputs) if isinstance(outputs, str) else list(outputs)
+    if not isinstance(outputs, str):
+        return list(outputs)
+    spaced = [word.strip(",") for word in re.findall(r"[^\s;]+", outputs) if word.strip(",")]
+    return [*spaced] if len(spaced) == count else re.findall(r"[^\s,;]+", outputs)
 
 
 class _Claim:
     def __init__(self, claims: Claims, seconds: float, tick: Callable[[], object]) -> None:
-        self.values = {k: value for k, (value, _) in claims.items()}
+        self.claims, self.values = claims, {k: value for k, (value, _) in claims.items()}
         self.ceilings = {k: value + rounding for k, (value, rounding) in claims.items()}
         self.deadline, self.tick = time.perf_counter() + seconds, tick
 
-    def audit(self, system: DispatchSystem) -> Audit:
+    def audit(self, system: DispatchSystem, broken: Broken | None) -> Audit:
         goal, best = self._optimum(system, self.ceilings, gap=END_GAP / 100)
-        judged = judge_bound(goal, best, self.ceilings)
+        judged = judge_bound(goal, best, self.ceilings, self.claims, system.labels)
+        if judged.attainable is not False:
+            return judged
+        if shortfall := self._shortfall(system):
+            demand = abs(system.demand) or within_reach(system).power_scale
+            judged = with_imbalance(judged, shortfall, demand, system.labels.power)
+        else:
+            judged = replace(judged, findings=(*judged.findings, _NO_IMBALANCE))
+        judged = replace(judged, shortfall=shortfall)
+        limits = self.ceilings if goal == COST else {EMISSION: self.ceilings[EMISSION]}
 
         def other_model(units: Units, losses: Losses | None) -> tuple[int, Optimum]:
-            return self._optimum(
-                DispatchSystem(units, system.demand, losses), self.ceilings, END_GAP
-            )
+            return self._optimum(DispatchSystem(units, system.demand, losses), limits, END_GAP)
 
-        judged = with_explanation(judged, goal, self.ceilings, system, other_model)
-        attainable, findings = judged.attainable, list(judged.findings)
-        shortfall = self._shortfall(system) if attainable is False else None
-        if shortfall is not None:
-            findings.append(
-                f"It would be reached with {shortfall:.3g} {system.labels.power} less demand "
-                f"({shortfall / system.power_scale:.2%})."
-            )
-        elif attainable is False:
-            findings.append("No lower demand was found that would explain it.")
-        return replace(judged, findings=tuple(findings), shortfall=shortfall)
+        return with_explanation(judged, goal, limits, system, other_model, self.claims, broken)
 
     def _optimum(
         self, system: DispatchSystem, limits: dict[int, float], gap: float
@@ -226,7 +122,8 @@ class _Claim:
 
         def solve(goal: int, cap: float = math.inf, start: Array | None = None) -> Optimum:
             solver = Solver(system, self.deadline - time.perf_counter(), self.tick)
-            return solver.minimize(Goal(goal, cap), gap, 0.5, start)
+            best = solver.minimize(Goal(goal, cap), gap, 0.5, start)
+            return checked(best, facts_of_an_hour(system, best.P), Goal(goal, cap), gap)
 
         if EMISSION not in limits:
             return COST, solve(COST)
@@ -254,14 +151,13 @@ class _Claim:
 
 def _audit_dispatch(
     system: DispatchSystem, dispatch: Iterable[Number] | str, claims: Claims, seconds: float
-) -> Audit:
-    entries = listed(dispatch)
+) -> tuple[Audit, Broken]:
+    entries = listed(dispatch, system.n_var)
     if len(entries) != system.n_var:
         raise ValueError(f"The dispatch has {len(entries)} outputs for {system.n_var} units.")
     P, rounded, cut, halves = printed_outputs(entries)
-    halves[(system.segments == P[:, None, None]).any(axis=(1, 2))] = (
-        0  # short because it is a limit
-    )
+    on_a_limit = (system.segments == P[:, None, None]).any(axis=(1, 2))
+    halves[on_a_limit] = 0  # it is printed short because it is exact
 
     def faults(margins: Margins) -> list[str]:
         return [
@@ -275,4 +171,6 @@ def _audit_dispatch(
     demand, free = np.array([system.demand]), np.full(system.n_var, np.inf)
     rules = Conditions(system, system.lower[None], system.upper[None], demand, demand, free, free)
     violations, excusable = all_faults(rules, P, (rounded, uneven), claims, faults, seconds)
-    return judge_outputs(found, system.has_emission, violations, excusable)
+    judged = judge_outputs(found, system.has_emission, violations, excusable, system.labels)
+    outputs = PrintedOutputs(P[None], rounded, (demand, demand), claims)
+    return outputs.sized(judged, system.units, system.losses), outputs.broken

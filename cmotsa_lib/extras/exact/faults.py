@@ -7,11 +7,13 @@ import numpy as np
 
 from ...checks import Array
 from ...dispatch.system import DispatchSystem
+from ._check import NAMES
 from ._conditions import Conditions, find_witness, is_disproved
+from ._wording import as_printed, beside, figure, signed
 from .curves import unit_objectives
 from .rounding import Margins
 
-NAMES = ("cost", "emission")
+SLIP = 5e-5  # of the demand: a miss that the tolerance of a search may well have allowed
 NO_ONE = "No outputs that round to the printed ones"
 Claims = dict[int, tuple[float, float]]  # by objective, a value and half a unit of its last digit
 
@@ -23,9 +25,9 @@ def all_faults(
     claims: Claims,
     plain_faults: Callable[[Margins], list[str]],
     seconds: float,
-) -> tuple[list[str], bool]:
-    """What keeps any one true dispatch from explaining all that is printed, and whether the
-    second, less usual rounding or anything else could excuse it.
+) -> tuple[list[str], str]:
+    """What keeps any one true dispatch from explaining all that is printed, and what could
+    excuse it, if anything: the second, less usual rounding, or a proof that is lacking.
 
     `plain_faults` names the single limits and balances that are broken.
     """
@@ -40,7 +42,7 @@ def all_faults(
     usual, unusual = roundings
     faults, proven = plain_faults(usual), True
     if not faults and find_witness(within(usual), near, seconds / 4) is not None:
-        return [], False
+        return [], ""
     plain_values = value_faults(hour, P, usual, claims)
     if faults:
         faults += plain_values
@@ -49,14 +51,19 @@ def all_faults(
     else:
         faults = ["No outputs were found that round to the printed ones and explain them all."]
     if not proven:
-        return faults, True
+        return faults, "But it is not proven that there are none."
     if plain_faults(unusual):
-        return faults, False
+        return faults, ""
     # An author may well round the outputs first, and compute the values from those.
     F = hour.evaluate(near).sum(axis=0)
     from_rounded = all(low <= F[k] <= high for k, (low, high) in totals.items())
-    conditions = replace(within(unusual), totals={} if from_rounded else totals)
-    return faults, not is_disproved(conditions, seconds / 4)
+    cut_short = {k: (value - half, value + 2 * half) for k, (value, half) in claims.items()}
+    conditions = replace(within(unusual), totals={} if from_rounded else cut_short)
+    if is_disproved(conditions, seconds / 4):
+        return faults, ""
+    if from_rounded and claims:
+        return faults, "But the values fit if they were computed from the rounded outputs."
+    return faults, "But digits that were cut off, or rounded unevenly, could explain this."
 
 
 def _joint_fault(conditions: Conditions, seconds: float) -> str:
@@ -107,8 +114,8 @@ def balance_faults(
         (found - needed[1], found - least) if over else (found - needed[0], most - found)
     )
     return [
-        f"The balance is missed by {miss:+.4g} {system.labels.power}; "
-        f"rounding explains at most {max(allowance, 0):.2g}."
+        f"The balance is missed by {signed(miss, 4)} {system.labels.power}; "
+        f"rounding explains at most {figure(max(allowance, 0))}."
     ]
 
 
@@ -119,13 +126,15 @@ def value_faults(system: DispatchSystem, P: Array, margins: Margins, claims: Cla
         unit_objectives(system, owners, x) for x in (P - margins.below, P, P + margins.above)
     )
     F, sway = each.sum(axis=0), np.maximum(abs(low - each), abs(high - each)).sum(axis=0)
-    return [
-        f"The {NAMES[k]} is {F[k]:.10g}, not the reported {value:.10g}."
-        for k, (value, half) in claims.items()
-        if abs(value - F[k]) > half + sway[k] + 1e-12 * abs(F[k])
-    ]
+    faults = []
+    for k, (value, half) in claims.items():
+        room = sway[k] + 1e-12 * abs(F[k])
+        if not value - half - room <= F[k] <= value + 2 * half + room:  # it may be cut short
+            reported = as_printed(value, half)
+            faults.append(f"The {NAMES[k]} is {beside(F[k], value)}, not the reported {reported}.")
+    return faults
 
 
 def _range(system: DispatchSystem, P: Array, margins: Margins) -> tuple[Array, Array]:
-    noise = 1e-10 * abs(system.upper).mean()
+    noise = 1e-10 * max(abs(P).mean(), system.power_scale / system.n_var)
     return P - margins.below - noise, P + margins.above + noise

@@ -1,6 +1,7 @@
 """What a printed number may have been before it was rounded."""
 
 import math
+import re
 from collections.abc import Sequence
 from decimal import Decimal, InvalidOperation
 from typing import NamedTuple
@@ -10,6 +11,10 @@ import numpy as np
 from ...checks import Array, ascii_number
 
 Number = float | str
+_GROUPED = {  # thousands, also in the Indian way, by their mark
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}(,\d\d)*(,\d{3})+(\.\d*)?"),
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}((\.\d{3})+,\d*|(\.\d{3}){2,})"),
+}
 
 
 class Margins(NamedTuple):
@@ -51,11 +56,24 @@ def printed_outputs(entries: Sequence[Number]) -> tuple[Array, Margins, Margins,
 def _digits(name: str, number: Number) -> Decimal:
     try:
         if isinstance(number, str):
-            digits = Decimal(ascii_number(number.strip()))
+            digits = Decimal(_without_grouping(name, ascii_number(number.strip())))
         else:  # 14 digits hide the noise of binary fractions
-            digits = Decimal(format(float(str(number)), ".14g"))
-    except (InvalidOperation, ValueError):
+            digits = Decimal(format(float(Decimal(str(number))), ".14g"))
+    except InvalidOperation:
         digits = Decimal("NaN")
     if not digits.is_finite() or not math.isfinite(float(digits)):
         raise ValueError(f"{name} must be a finite number, not {number!r}.")
     return digits
+
+
+def _without_grouping(name: str, text: str) -> str:
+    """As papers print it: 111,497.63, 111 497.63, $111,497.63 or 111497,63."""
+    text = re.sub(r"(?<=\d)[ '](?=\d{3})", "", text.strip("$€£ "))
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
+        whole, decimal = text.replace(",", ""), text.replace(",", ".")
+        raise ValueError(f"{name} {text!r} may mean {whole} or {decimal}; write one of those.")
+    for mark, pattern in _GROUPED.items():
+        if pattern.fullmatch(text):
+            text = text.replace(mark, "")
+            break
+    return text.replace(",", ".")

@@ -10,7 +10,9 @@ from ...checks import Array, whole_number
 from ...report.progress import progress_bar
 from ..exact._check import checked
 from ..exact._stretches import longest_stretches
-from ..exact.audit import Audit, judge_bound, read_claims
+from ..exact._verdict import Audit, judge_bound, setting_of, with_priced_imbalance
+from ..exact._wording import figure
+from ..exact.audit import read_claims
 from ..exact.front import check_effort, cost_goal, distinct
 from ..exact.goal import COST, EMISSION, Goal
 from ..exact.rounding import Number
@@ -75,8 +77,16 @@ def audit(
     if len(claims) == 2 and best.F[EMISSION] <= ceilings[EMISSION]:
         goal = Goal(COST, ceilings[EMISSION])
         best = _optimum(network, goal)
+    judged = judge_bound(goal.objective, best, ceilings, claims, network.labels)
+    power = network.labels.power
+    if judged.attainable is False and goal.objective == COST:
+        price = np.nanmax(best.bus_price) * network.grid.base / network.per_unit
+        miss = best.lower_bound - claims[COST][0]
+        judged = with_priced_imbalance(judged, miss, price, network.demand, power)
+    demand = f"demand {figure(network.demand, 10)} {power}"
+    setting = setting_of(network, demand, "losses as the network has them")
     notes = (*network.notes, "On a network, the bound holds to the tolerance of its solver.")
-    return replace(judge_bound(goal.objective, best, ceilings), notes=notes)
+    return replace(judged, notes=notes, setting=setting)
 
 
 def _optimum(network: Network, goal: Goal, gap: float = 1e-4) -> NetworkDispatch:

@@ -1,0 +1,73 @@
+"""Printed outputs beside a model: which of its rules they break, and by how much."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...checks import Array
+from ...dispatch.equations import cost_and_emission
+from ...dispatch.system import Losses
+from ...dispatch.units import Units, by_name
+from . import _wording as wording
+from ._check import misses_of
+from ._verdict import Audit
+from .faults import NAMES, SLIP, Claims
+from .rounding import Margins
+
+_TOLERANCE = 1e-5  # a share of the demand or a value that an author's own solver may have left
+
+
+class _Miss(NamedTuple):
+    share: float  # of the demand, or of the value
+    by_rounding: float  # the share that the outputs' rounding can explain
+
+
+class PrintedOutputs(NamedTuple):
+    P: Array  # hours by units
+    margins: Margins
+    needed: tuple[Array, Array]  # the least and the most that each hour must deliver
+    claims: Claims
+    step: float = 1.0
+
+    def broken(self, units: Units, losses: Losses | None) -> set[str]:
+        misses = self._misses(units, losses).items()
+        return {rule for rule, miss in misses if miss.share > miss.by_rounding + _TOLERANCE}
+
+    def sized(self, judged: Audit, units: Units, losses: Losses | None) -> Audit:
+        """With the size of the worst miss, and whether all are mere slips."""
+        if not judged.violations:
+            return judged
+        misses = self._misses(units, losses)
+        beyond = {rule: miss for rule, miss in misses.items() if miss.share > miss.by_rounding}
+        # Values may fail only together with the rules, so each counts in full.
+        counted = beyond | {name: misses[name] for name in NAMES if name in misses}
+        if not any(miss.share for miss in counted.values()):
+            return judged
+        rule, worst = max((beyond or counted).items(), key=lambda item: item[1].share)
+        size = f"it misses {rule} by {wording.share(worst.share)} of the demand"
+        if rule in NAMES:
+            size = f"its {rule} differs from the reported one by {wording.share(worst.share)}"
+        is_slip = all(miss.share <= SLIP for miss in (beyond or counted).values())
+        return replace(judged, size=size, slip=is_slip)
+
+    def _misses(self, units: Units, losses: Losses | None) -> dict[str, _Miss]:
+        P, margin = self.P, np.maximum(*self.margins).reshape(self.P.shape)
+        demand = abs(self.needed[1]).max() or abs(P).sum(axis=1).max() or 1.0
+        rounding = {"the balance": margin.sum(axis=1).max(), "a ramp": 2 * margin.max()}
+        misses = {
+            rule: _Miss(amount / demand, rounding.get(rule, margin.max()) / demand)
+            for rule, amount in misses_of(units, losses, P, self.needed, self.step).items()
+        }
+
+        def totals(outputs: Array) -> Array:
+            rows = cost_and_emission(outputs, by_name(units.curves()), units.starts, units.tops)
+            return self.step * rows.sum(axis=0)
+
+        F = totals(P)
+        sway = np.maximum(abs(totals(P + margin) - F), abs(totals(P - margin) - F))
+        for k, (value, half) in self.claims.items():
+            difference = max(value - half - F[k], F[k] - value - 2 * half, 0)  # or cut short
+            size = max(abs(value), difference) or 1.0
+            misses[NAMES[k]] = _Miss(difference / size, sway[k] / size)
+        return misses
