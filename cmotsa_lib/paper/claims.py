@@ -7,14 +7,14 @@ from typing import Any
 
 from ..checks import Array
 from ..dispatch.bundled import read_bundled
-from ..extras.exact.audit import audit
 from ..extras.exact.rounding import printed
 from ..extras.studies.significance import LEVEL, rank_sum_marks
 from ..metrics import gd_paper, igd_paper
 from ..report.table import Cell, Table
-from .cases import OBJECTIVES, PAPER_CASES, PEERS, SIX_UNITS, SIX_UNITS_WITH_LOSSES, Case, read_data
+from .cases import OBJECTIVES, PAPER_CASES, PEERS, SIX_UNITS, SIX_UNITS_WITH_LOSSES, Case
 from .companion import Companion, label
 from .dispatch_tables import ends, figure_of
+from .published import published_dispatches as published_dispatches  # notebooks import it from here
 from .zdt_tables import ZDTS, Metric, measure_times, scores
 
 CLOSE = 1e-3
@@ -204,35 +204,6 @@ def archive_sizes(book: Companion, others: Sequence[int] = (50, 200)) -> Table:
             }
         )
     return Table("The verdicts with other sizes of the archive", rows, [f"{book.method}."])
-
-
-def published_dispatches() -> Table:
-    rows = []
-    for entry in read_data("published_dispatches.csv"):
-        system = read_bundled(
-            entry["system"], float(entry["demand"]), losses=entry["with_losses"] == "1"
-        )
-        cost, emission = entry["published_cost"], entry["published_emission"] or None
-        checked = audit(system, cost=cost, emission=emission, dispatch=entry["dispatch"])
-        assert checked.recomputed is not None
-        finding = " ".join(checked.violations) or "Recomputes."
-        if checked.attainable is None:
-            finding = f"Undecided. {finding}"
-        rows.append(
-            {
-                "System": system.name,
-                "Dispatch": entry["label"],
-                "Cost, quoted": Cell.printed(cost),
-                "Cost, recomputed": figure_of(checked.recomputed.cost),
-                "Balance residual": Cell(checked.recomputed.residual, ".5f"),
-                "Finding": finding,
-            }
-        )
-    note = (
-        "Dispatches and their sources: data/published_dispatches.csv. Residuals are in each "
-        "system's unit of power."
-    )
-    return Table("Published dispatches, recomputed on our data", rows, [note])
 
 
 def page(book: Companion, *tables: Table) -> str:
