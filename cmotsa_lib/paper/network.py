@@ -1,38 +1,43 @@
 """The paper's six units on their network, with its limits given up one after another."""
 
+from typing import Any
+
 import numpy as np
 
+from ..extras.network.case import Case
 from ..extras.network.model import Network
 from ..extras.network.result import NetworkDispatch
 from ..report.table import Cell, Table
 from .cases import SIX_UNITS_WITH_LOSSES, read_data
 
-ALL, UNRATED, HIGHER, OTHER = (
-    "All limits",
-    "No ratings",
-    "No ratings; voltages up to 1.10",
-    "Another copy; also no reactive limits",
-)
+ALL = "All limits"
+UNRATED = "No ratings"
+HIGHER = "No ratings; voltages up to 1.10"
+PUBLISHED = "case_ieee30 as published"
+OTHER = "case_ieee30 with voltages up to 1.10, free reactive power, and our taps and capacitors"
 
 
 def loosened(network: Network) -> dict[str, Network]:
-    """The bundled network under ever looser limits, and last as data/other_network.csv has it."""
+    """The bundled network under ever looser limits, and then as data/other_network.csv has it."""
     case = network.case
-    unrated = case._replace(branches=case.branches | {"rating": 0 * case.branches["rating"]})
-    higher = unrated._replace(buses=case.buses | {"Vmax": np.full_like(case.buses["Vmax"], 1.1)})
-    buses = {name: values.copy() for name, values in higher.buses.items()}
-    branches = {name: values.copy() for name, values in higher.branches.items()}
-    for change in read_data("other_network.csv"):
-        place, column, value = change["place"], change["column"], float(change["value"])
-        if column in buses:
-            buses[column][buses["bus"] == int(place)] = value
-        else:
-            branches[column][case.branch_names.index(place)] = value
-    unlimited = np.full(len(network.units), np.inf)
-    generators = case.generators | {"Qmin": -unlimited, "Qmax": unlimited}
-    other = case._replace(buses=buses, branches=branches, generators=generators)
-    cases = {ALL: case, UNRATED: unrated, HIGHER: higher, OTHER: other}
+    unrated = _changed(case, "all", "rating", 0)
+    cases = {ALL: case, UNRATED: unrated, HIGHER: _changed(unrated, "all", "Vmax", 1.1)}
+    for name, source in ((PUBLISHED, "case_ieee30"), (OTHER, "ours")):
+        for row in read_data("other_network.csv"):
+            if row["source"] == source:
+                case = _changed(case, row["place"], row["column"], float(row["value"]))
+        cases[name] = case
     return {name: Network(network.units, own, network.labels) for name, own in cases.items()}
+
+
+def _changed(case: Case, place: str, column: str, value: float) -> Case:
+    """`place` is a bus, a branch such as "6-8", or "all"."""
+    tables = {"buses": case.buses, "generators": case.generators, "branches": case.branches}
+    name, table = next((name, table) for name, table in tables.items() if column in table)
+    places = case.branch_names if name == "branches" else [f"{bus:.0f}" for bus in table["bus"]]
+    chosen = [place in (own, "all") for own in places]
+    changes: Any = {name: table | {column: np.where(chosen, value, table[column])}}
+    return case._replace(**changes)
 
 
 def least_costs(cheapest: dict[str, NetworkDispatch]) -> Table:
