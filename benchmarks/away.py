@@ -14,8 +14,8 @@ import shipped_peers as peers
 
 import cmotsa_lib as cm
 from cmotsa_lib.extras.plus.search import PARTS
-from cmotsa_lib.files import write_all
 from cmotsa_lib.metrics import scaled_igd_plus
+from cmotsa_lib.report.saving import write_all
 from cmotsa_lib.report.table import Cell, Table
 
 SEEDS = range(1, 12)

@@ -2,7 +2,6 @@
 
 import os
 import uuid
-from collections.abc import Mapping
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent
@@ -16,20 +15,12 @@ def bundled(folder: str) -> Path:
 
 def write_whole(path: Path, content: bytes | str) -> None:
     """Replace `path` in one step, so that an interruption leaves the earlier file as it was."""
-    write_all(path.parent, {path.name: content})
-
-
-def write_all(folder: Path, files: Mapping[str, bytes | str]) -> None:
-    """As `write_whole`, and no file is replaced until all are written."""
-    partials = {}
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
     try:
-        for name, content in files.items():
-            path = folder / name
-            path.parent.mkdir(parents=True, exist_ok=True)
-            partials[path] = path.with_name(f".{uuid.uuid4().hex}.partial")
-            partials[path].write_bytes(content.encode() if isinstance(content, str) else content)
-        for path, partial in partials.items():
-            os.replace(partial, path)
+        partial.write_bytes(content.encode() if isinstance(content, str) else content)
+        os.replace(partial, path)
+    except OSError as error:  # which would name the partial file
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from None
     finally:
-        for partial in partials.values():
-            partial.unlink(missing_ok=True)
+        partial.unlink(missing_ok=True)

@@ -59,6 +59,7 @@ NAMES: dict[str, dict[str, str]] = {
     "search": {},
     "commands": _now_in("_released.commands", "audit dispatch reproduce template")
     | {"OUTPUTS": "_released.dispatch"},
+    "files": {"write_all": "report.saving"},
     "problem": {"as_problem": "search.solve"},
     "reproduce": {"PAPER_PROFILE": "_released.constants"},
     "studies": {"MODEL_CODE": "_released.constants"},

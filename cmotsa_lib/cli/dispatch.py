@@ -12,7 +12,7 @@ from ..decision import fuzzy_compromise
 from ..extras.choice import Choice, Request, choose
 from ..extras.exact.branch import Optimum
 from ..extras.kinds import Kind, kind_of
-from ..files import write_all
+from ..report.saving import write_all
 from ..report.table import to_csv
 from .commands import contents_of, show
 

@@ -56,7 +56,7 @@ def _execute_one(
     write_whole(relay, "")
     with _kernel(folder, environment | {RELAY: str(relay)}):
         notebook = _execute(path, parameters, cwd, sockets(folder))
-    relay.unlink()
+    (folder / "done").touch()  # Windows would not delete the relay while it is being read
     return path, notebook, time.perf_counter() - start
 
 
@@ -127,14 +127,17 @@ def _status(scratch: Path) -> Iterator[Callable[[str], None]]:
 
     def show(line: str, end: str = "\n") -> None:
         if live:
-            line = "\r\x1b[K" + line[: shutil.get_terminal_size().columns - 1]
+            width = shutil.get_terminal_size().columns - 1
+            line = f"\r{'':{width}}\r{line[:width]}"  # cmd.exe knows no escape codes
         print(line + end, end="", file=sys.stderr, flush=True)
 
     def watch() -> None:
-        while not finished.wait(0.5 if live else 30):
+        while not finished.wait(0.5 if live else 15):
             parts = [f"{time.perf_counter() - start:.0f} s"]
             for relay in sorted(scratch.glob("*/progress")):
-                with contextlib.suppress(FileNotFoundError):  # it has just finished
+                if relay.with_name("done").exists():
+                    continue
+                with contextlib.suppress(OSError):  # Windows may refuse while it is written
                     detail = relay.read_text(encoding="utf-8", errors="replace")
                     number = relay.parent.name.partition("_")[0]
                     parts.append(f"{number}: {detail}" if detail else relay.parent.name)

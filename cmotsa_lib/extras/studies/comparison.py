@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...checks import Array, finite_array, one_of
-from ...files import write_all
 from ...metrics import gd, hypervolume, igd, igd_plus, scaler
 from ...problem import Problem
+from ...report.saving import write_all
 from ...report.table import Cell, Table, to_csv
 from ...search.run import Result
 from ...search.solve import as_algorithm, as_problem, settings_for
