@@ -179,8 +179,9 @@ def build_parser() -> argparse.ArgumentParser:
     add = command(
         "reproduce",
         "rebuild the paper's figures and tables",
-        "--quick --only 05 --set runs=5 --out results",
+        "--only 06 --set demand=1800 peers=False",
     ).add_argument
+    add("--paper", action="store_true", help="only the paper's own notebooks, 00 to 08")
     add("--quick", action="store_true", help="few short runs instead of the paper's settings")
     add(
         "--fresh",

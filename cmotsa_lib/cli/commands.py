@@ -116,6 +116,7 @@ def reproduce(args: Namespace) -> None:
         changes=dict(args.set),
         cache=args.cache,
         fresh=args.fresh,
+        paper=vars(args).get("paper", False),
     )
     print(f"Wrote the results to {out}; the notebooks as run are in its folder executed/.")
 

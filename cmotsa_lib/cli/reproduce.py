@@ -5,9 +5,7 @@ import contextlib
 import hashlib
 import importlib.metadata
 import importlib.util
-import inspect
 import json
-import os
 import platform
 import re
 import sys
@@ -20,6 +18,7 @@ from .. import __version__
 from ..checks import one_of
 from ..files import PACKAGE, bundled, write_whole
 from ..paper import record
+from ..report.saving import replace_all
 from .kernels import KERNEL as KERNEL
 from .kernels import NotebookFailed as NotebookFailed
 from .kernels import execute_all
@@ -35,6 +34,7 @@ QUICK_PROFILE = {
 PLACES = ("out_dir", "cache_dir")
 STACK = ("papermill", "ipykernel", "ipywidgets", "pymoo", "pypower", "clarabel")
 RECORDED = ("numpy", "scipy", "numba", "matplotlib", "moocore", "highspy", "joblib", *STACK)
+LAST_OF_THE_PAPER = "08"  # the notebooks up to this one make its figures and tables
 AT_ONCE = 2  # a notebook uses one core to start and to draw, so a second fills the gaps
 
 
@@ -102,17 +102,17 @@ def plan(
     }
 
 
-def _check_values(notebook: Path, parameters: dict[str, Any]) -> None:
-    """Fail before any notebook has run."""
-    from ..paper.cases import PAPER_CASES
+def _check_values(notebook: Path, parameters: dict[str, Any], cache: Path | None) -> str:
+    """Fail before any notebook has run. Gives a notice if pymoo's rivals must run live."""
+    from ..paper.cases import PAPER_CASES, zdt_problems
     from ..paper.companion import Companion
 
-    if "first_seed" in parameters:
-        settings = inspect.signature(Companion).parameters
-        book = Companion(**{name: parameters[name] for name in settings if name in parameters})
-        case = dict(zip(("04", "05", "06", "07"), PAPER_CASES, strict=True)).get(notebook.stem[:2])
-        if case:
-            book.case(case)
+    if "first_seed" not in parameters:
+        return ""
+    book = Companion.of(parameters | {"cache_dir": cache and str(cache)})
+    case = dict(zip(("04", "05", "06", "07"), PAPER_CASES, strict=True)).get(notebook.stem[:2])
+    problems = [book.case(case).system] if case else zdt_problems()
+    return book.notice(problems) if "peers" in parameters else ""
 
 
 def destination(out: Path | None, quick: bool, changed: bool) -> Path:
@@ -137,25 +137,30 @@ def reproduce(
     changes: Mapping[str, str] | None = None,
     cache: Path | None = None,
     fresh: bool = False,
+    paper: bool = False,
 ) -> Path:
     if missing := [name for name in STACK if importlib.util.find_spec(name) is None]:
         raise ValueError(
             f"Rebuilding the paper needs {', '.join(missing)}. Install the 'notebooks' extra: "
             "pip install '.[notebooks]' in a clone, or add [notebooks] to the wheel's name."
         )
-    jobs = plan(find_notebooks(only), quick, changes or {})
-    for notebook, parameters in jobs.items():
-        _check_values(notebook, parameters)
+    jobs = plan(_chosen(only, paper), quick, changes or {})
     out = destination(out, quick, bool(changes))
+    kept = None if fresh else (cache or out / ".cache").resolve()
+    notices = {path: _check_values(path, parameters, kept) for path, parameters in jobs.items()}
+    count = f"{len(jobs)} notebooks" if len(jobs) > 1 else "1 notebook"
+    print(f"Running {count}. A first run also compiles the numerical code.", file=sys.stderr)
+    for path in (path for path in jobs if notices[path]):
+        print(f"{path.stem}: {notices[path]}", file=sys.stderr)
     out.mkdir(parents=True, exist_ok=True)
-    as_in_paper = not (quick or changes)
+    as_in_paper, whole = not (quick or changes), not (only or paper)
     # Jupyter's settings cannot hold every path, so they get a plain folder of their own.
     with (
         tempfile.TemporaryDirectory(prefix=".staging-", dir=out) as folder,
-        tempfile.TemporaryDirectory(prefix="cmotsa-") as plain,
+        tempfile.TemporaryDirectory(prefix="cmotsa-", ignore_cleanup_errors=True) as plain,
     ):
         staging, scratch, entries = Path(folder), Path(plain), {}
-        cache = scratch / "runs" if fresh else (cache or out / ".cache").resolve()
+        cache = kept or scratch / "runs"
         placed = {path: jobs[path] | _places(path, staging / path.stem, cache) for path in jobs}
         # Notebooks share recorded results, so side by side they would recompute some twice.
         environment, at_once = ({record.FRESH: plain}, 1) if fresh else ({}, AT_ONCE)
@@ -166,15 +171,20 @@ def reproduce(
             if as_in_paper and out == PACKAGE.parent:
                 write_whole(stage / "notebooks" / path.name, _as_text(_for_readers(executed, path)))
         if fresh and as_in_paper:
-            report = record.renew(scratch, staging / "record/data" / record.NAME, complete=not only)
+            report = record.renew(scratch, staging / "record/data" / record.NAME, complete=whole)
             print("\n".join(report), file=sys.stderr)
-        for stage in staging.iterdir():
-            for file in _files(stage):
-                target = out / file.relative_to(stage)
-                target.parent.mkdir(parents=True, exist_ok=True)
-                os.replace(file, target)
-    _update_manifest(out / "manifest.json", entries)
+        write_whole(staging / "manifest/manifest.json", _manifest(out / "manifest.json", entries))
+        stages = sorted(staging.iterdir())
+        replace_all({out / f.relative_to(stage): f for stage in stages for f in _files(stage)})
     return out
+
+
+def _chosen(only: Sequence[str], paper: bool) -> list[Path]:
+    notebooks = find_notebooks(only)
+    beyond = [path for path in notebooks if path.stem[:2] > LAST_OF_THE_PAPER]
+    if paper and only and beyond:
+        raise ValueError(f"{beyond[0].stem} is not one of the paper's; leave out --paper.")
+    return [path for path in notebooks if not (paper and path in beyond)]
 
 
 def _places(notebook: Path, out: Path, cache: Path) -> dict[str, str]:
@@ -229,10 +239,9 @@ def _manifest_entry(stage: Path, parameters: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _update_manifest(path: Path, entries: dict[str, Any]) -> None:
+def _manifest(path: Path, entries: dict[str, Any]) -> str:
+    """The one at `path`, with these notebooks' entries renewed."""
     with contextlib.suppress(OSError, ValueError, KeyError, TypeError):  # absent or damaged
         entries = json.loads(path.read_text(encoding="utf-8"))["notebooks"] | entries
     text = json.dumps({"format": 1, "notebooks": dict(sorted(entries.items()))}, indent=1)
-    write_whole(
-        path, re.sub(r"\[[\s\d,]+\]", lambda seeds: " ".join(seeds[0].split()), text) + "\n"
-    )
+    return re.sub(r"\[[\s\d,]+\]", lambda seeds: " ".join(seeds[0].split()), text) + "\n"

@@ -2,8 +2,10 @@
 
 import copy
 import dataclasses
+import inspect
+import sys
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,15 +20,15 @@ from ..extras.network.model import Network
 from ..extras.studies.comparison import Comparison, Outcome, Reference, outcomes_of, reference_of
 from ..extras.studies.runs import study, whole_studies
 from ..extras.studies.store import digest, front_from, front_parts
-from ..files import write_all
 from ..metrics import scaled_igd_plus
 from ..problem import Problem
+from ..report.saving import write_all
 from ..report.style import Plot, literal
 from ..report.table import Table
 from ..search.run import Result, Settings
 from ..search.solve import COMMON_OPTIONS, as_algorithm, settings_for
-from . import record
-from .cases import Case
+from . import _rivals, record
+from .cases import PEERS, Case
 
 TRUE_POINTS = 1000
 WORTH_WORKERS = 2_000_000  # evaluations; fewer take about as long as starting the workers does
@@ -66,7 +68,11 @@ class Companion:
         first_seed: int = 1,
         demand: float | None = None,
         data: str | None = None,
+        peers: bool = True,
     ) -> None:
+        if peers not in (True, False):
+            raise ValueError(f"peers must be True or False, not {peers!r}.")
+        self.peers = bool(peers)
         self.runs, self.iterations = whole_number("runs", runs, least=2), iterations
         self.front_points = whole_number("front_points", front_points, least=2)
         self.first_seed = whole_number("first_seed", first_seed, least=0)
@@ -83,6 +89,12 @@ class Companion:
         self._references: dict[str, Reference] = {}
         self._comparisons: dict[tuple[object, ...], Comparison] = {}
         self._asked = 0  # evaluations of our algorithms so far
+
+    @classmethod
+    def of(cls, settings: Mapping[str, Any]) -> "Companion":
+        """From a notebook's `globals()`: it takes the names that are its own arguments."""
+        names = inspect.signature(cls).parameters
+        return cls(**{name: settings[name] for name in names if name in settings})
 
     def __repr__(self) -> str:
         scale = f"{self.runs} runs of {self.iterations} iterations"
@@ -125,6 +137,30 @@ class Companion:
         if not case.system.has_emission:
             raise ValueError(f"data: {self.data} has no emission coefficients.")
         return case
+
+    def rivals(self, problems: Sequence[Problem]) -> tuple[str, ...]:
+        """pymoo's algorithms, if they are wanted. Says first how long they will take."""
+        if notice := self.notice(problems):
+            print(notice, file=sys.stderr, flush=True)
+        return PEERS if self.peers else ()
+
+    @property
+    def rivals_note(self) -> str:
+        if not self.peers:
+            return "pymoo's rivals are left out, since peers = False."
+        return "NSGA-II, SPEA2 and MOPSO (CMOPSO) are pymoo's."
+
+    def notice(self, problems: Sequence[Problem]) -> str:
+        """On the rivals' runs that are neither recorded nor kept, if those take a while."""
+        live = [
+            (problem, peer)
+            for problem in problems
+            for peer in (PEERS if self.peers else ())
+            if not self._record.has(
+                problem, self._peer_settings(problem, peer, self.budget), self.seeds
+            )
+        ]
+        return _rivals.notice(live, self.runs, self.budget, self.options()["archive_size"])
 
     def varied(self, **options: Any) -> "Companion":
         """The same book with other options of the algorithm. The two share what they compute."""
@@ -264,6 +300,7 @@ class Companion:
         given: dict[str, Any] = (
             now | self._options | dict(first_seed=self.first_seed, demand=self.demand)
         )
+        given["peers"], usual["peers"] = self.peers, True
         given["data"] = self.data and Path(self.data).resolve().name
         return [
             f"{name}={value:.10g}" if isinstance(value, float) else f"{name}={value}"

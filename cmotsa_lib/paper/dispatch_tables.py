@@ -13,9 +13,10 @@ from ..extras.exact.rounding import printed
 from ..report import plots
 from ..report.style import Plot
 from ..report.table import Cell, Table
-from .cases import OBJECTIVES, PEERS, Case
+from .cases import OBJECTIVES, Case
 from .companion import Companion, label
 
+ROUNDING = 1e-9  # in the unit of power
 GAP_NOTE = "A gap is the excess over the certified optimum."
 
 
@@ -32,7 +33,7 @@ def ends(results: Sequence[Any]) -> Array:
     return np.array([result.F.min(axis=0) for result in results])
 
 
-def _describe(system: DispatchSystem, P: Array) -> dict[str, Cell]:
+def _describe(system: DispatchSystem, P: Array) -> dict[str, Any]:
     unit, F = system.labels.power, system.evaluate(P[None])[0]
     outputs = {
         f"{'P' if name.isdigit() else ''}{name} ({unit})": Cell(p, ".4f")
@@ -42,8 +43,14 @@ def _describe(system: DispatchSystem, P: Array) -> dict[str, Cell]:
         **outputs,
         **dict(zip(system.headings, map(figure_of, F), strict=True)),
         f"Loss ({unit})": Cell(float(system.loss(P)), ".4f"),
-        f"Balance residual ({unit})": Cell(abs(float(system.residual(P))), ".0e"),
+        f"Balance residual ({unit})": _residual(system, P),
     }
+
+
+def _residual(system: DispatchSystem, P: Array) -> Cell | str:
+    """Rounding error differs from one processor to the next, so only its ceiling is printed."""
+    residual = abs(float(system.residual(P)))
+    return f"< {ROUNDING:.0e}" if residual < ROUNDING else Cell(residual, ".0e")
 
 
 def _transposed(columns: dict[str, dict[str, Cell]]) -> list[dict[str, Any]]:
@@ -95,8 +102,8 @@ def comparison(book: Companion, case: Case, number: int) -> Table:
             entries[gaps[k]] = gap_percent(cells[k].value, optima[k]) if k in cells else None
         return entries | {"Source": remark}
 
-    rows = []
-    for algorithm in ("cmotsa", "motsa", *PEERS):
+    rows, rivals = [], book.rivals([system])
+    for algorithm in ("cmotsa", "motsa", *rivals):
         best = ends(book.results(system, algorithm, evaluations=book.budget)).min(axis=0)
         rows.append(
             row(
@@ -124,9 +131,9 @@ def comparison(book: Companion, case: Case, number: int) -> Table:
         for name, cells in quoted.items()
     ]
     notes = [
-        f"{book.method} for every algorithm, with the same repair; the best of all runs. NSGA-II, "
-        f"SPEA2 and MOPSO (CMOPSO) are pymoo's. Bold marks the best computed value. {GAP_NOTE}"
-        f"{book.note_on([system], PEERS)}",
+        f"{book.method} for every algorithm, with the same repair; the best of all runs. "
+        f"{book.rivals_note} Bold marks the best computed value. {GAP_NOTE}"
+        f"{book.note_on([system], rivals)}",
         " ".join(f"[{n}] {source}." for n, source in enumerate(sources, start=1)),
         *(
             [f"Below the proven bound on these data by more than rounding: {', '.join(below)}."]

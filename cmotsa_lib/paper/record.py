@@ -82,20 +82,22 @@ class Record:
     ) -> Entry:
         """`compute` gives a header and arrays; the header comes back as the entry's "header"."""
         key = key_of(problem, settings)
-        if _covers(self._entries.get(key), seeds):
-            return self._entries[key]
-        entry, file = None, self._file(key)
-        with contextlib.suppress(Exception):  # a damaged file fails in almost any way
-            entry = read(file).get(key) if file else None
-        if entry is None or not _covers(entry, seeds):
+        if not self.has(problem, settings, seeds):
             header, arrays = compute()
             about = {"problem": problem.name, "settings": settings, "seeds": list(seeds)}
             versions = {name: package_version(name) for name in PACKAGES}
-            entry = about | {"versions": versions, "header": header}, arrays
-            if file and not header.get("timed_out"):
-                write(file, {key: entry})
-        self._entries[key] = entry
-        return entry
+            self._entries[key] = about | {"versions": versions, "header": header}, arrays
+            if (file := self._file(key)) and not header.get("timed_out"):
+                write(file, {key: self._entries[key]})
+        return self._entries[key]
+
+    def has(self, problem: Problem, settings: dict[str, Any], seeds: Sequence[int]) -> bool:
+        """Whether `get` would need to compute nothing."""
+        key = key_of(problem, settings)
+        if not _covers(self._entries.get(key), seeds) and (file := self._file(key)):
+            with contextlib.suppress(Exception):  # a damaged file fails in almost any way
+                self._entries[key] = read(file)[key]
+        return _covers(self._entries.get(key), seeds)
 
     def _file(self, key: str) -> Path | None:
         if self._collected:

@@ -16,7 +16,7 @@ from ..search.run import READINGS, Settings
 from ..search.solve import settings_for, solve
 from ..search.tunicates import S_MAX, S_MIN
 from ..zdt_suite import ZDT
-from .cases import PEERS, zdt_problems
+from .cases import zdt_problems
 from .companion import TRUE_POINTS, Companion, label
 
 Metric = Callable[[Array, Array], float]
@@ -104,8 +104,8 @@ def statistics(book: Companion) -> Table:
 
 
 def comparison(book: Companion) -> Table:
-    rows = []
-    for problem, algorithm in itertools.product(ZDTS, (*PAIR, *PEERS)):
+    rows, rivals = [], book.rivals(ZDTS)
+    for problem, algorithm in itertools.product(ZDTS, (*PAIR, *rivals)):
         medians = {
             name: np.median(scores(book, problem, algorithm, metric, evaluations=book.budget))
             for name, metric in METRICS.items()
@@ -113,8 +113,8 @@ def comparison(book: Companion) -> Table:
         head = {"Function": problem.name, "Algorithm": label(algorithm)}
         rows.append(head | {"Kind": book.kind(problem, algorithm)} | medians)
     notes = [
-        f"{book.method} for every algorithm; medians. NSGA-II, SPEA2 and MOPSO (CMOPSO) are "
-        f"pymoo's.{book.note_on(ZDTS, PEERS)}",
+        f"{book.method} for every algorithm; medians. {book.rivals_note}"
+        f"{book.note_on(ZDTS, rivals)}",
         FORMS,
         "Quoted: none; our copy of the paper has no table contents. Named by the paper, but "
         "with no values available: M2O-CSA, MOCSA, MOCCSA.",

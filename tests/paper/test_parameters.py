@@ -3,6 +3,7 @@
 import ast
 import csv
 import json
+import re
 import shutil
 
 import numpy as np
@@ -22,7 +23,7 @@ OTHER = dict(
     runs=3, iterations=4, front_points=5, all_problems=True, long_run=300, reading_runs=2,
     population=24, archive_size=3, c0=0.31, reading="as printed", first_seed=50, steps=20,
     weights=[0.3], shifts=[0.2], seed=2, cost_weight=0.9, normalization="minmax",
-    emission_price=0.1, emission_cap=1000.0, file="basu_10unit",
+    emission_price=0.1, emission_cap=1000.0, file="basu_10unit", peers=False,
 )  # fmt: skip
 NOTEBOOKS = [path for path in reproduce.find_notebooks() if reproduce.declared_parameters(path)]
 CASES = dict(zip(("04", "05", "06", "07"), cases.PAPER_CASES, strict=True))
@@ -118,6 +119,20 @@ def test_the_tables_equal_plain_calls(tmp_path):
     assert manifest["notebooks"]["07_ceed_14unit"]["seeds"] == [50, 51, 52]
 
 
+def test_rivals_that_must_run_are_announced_and_can_be_left_out(monkeypatch, capsys):
+    book = Companion(front_points=2, demand=1800)
+    system = book.case(cases.TEN_UNITS).system
+    assert book.rivals([system]) == cases.PEERS
+    assert re.search(r"60 are made now, in about \d+ .*peers=False", capsys.readouterr().err)
+    assert not Companion().notice([cases.TEN_UNITS.system])
+
+    monkeypatch.setattr(Companion, "outcomes", lambda *_, **__: pytest.fail("A rival ran."))
+    book = Companion(2, 2, 2, demand=1800, peers=False)
+    table = dispatch_tables.comparison(book, book.case(cases.TEN_UNITS), number=11)
+    assert table.column("Algorithm") == ["CMOTSA", "MOTSA", "Optimum"]
+    assert "rivals are left out" in table.notes[0] and not capsys.readouterr().err
+
+
 def test_the_readers_data_get_the_verdict_that_ours_cannot(tmp_path):
     book = Companion(2, 2, 2, data=own_data(cases.FOURTEEN_UNITS, tmp_path / "mine"))
     case = book.case(cases.FOURTEEN_UNITS)
@@ -148,6 +163,7 @@ def test_the_record_is_used_only_where_it_applies():
         "demand=9e9",
         "demand=lots",
         "data=nowhere",
+        "peers=some",
     ],
 )
 def test_a_bad_value_fails_before_any_notebook_runs(setting, tmp_path, capfd):
