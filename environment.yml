@@ -3,7 +3,7 @@ name: cmotsa
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
+  - python>=3.11,<3.15  # the pins have wheels for these
   - pip
   - pip:
       - -r requirements.txt

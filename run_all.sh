@@ -1,60 +1,102 @@
 #!/usr/bin/env bash
 # Sets up .venv from the pinned versions, then runs `cmotsa reproduce` with the same arguments.
-#   ./run_all.sh --test   lint, layers, types, tests and notebooks
-#   ./run_all.sh --fresh  also recompute the recorded results
-#   ./run_all.sh --lab    open the notebooks in JupyterLab
+#   ./run_all.sh --paper         only the paper's figures and tables
+#   ./run_all.sh --fresh         also recompute the recorded results
+#   ./run_all.sh --test          lint, layers, types, tests and notebooks
+#   ./run_all.sh --test --quick  the same, with a fast share of the tests and notebooks
+#   ./run_all.sh --test PATH     only the tests or notebooks in PATH
+#   ./run_all.sh --lab           open the notebooks in JupyterLab
 set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd -P)
-python="$root/.venv/bin/python"
+venv="$root/.venv"
 
+# The pins have wheels for these versions alone.
 find_python() {
-  for candidate in ${PYTHON:+"$PYTHON"} python3 python3.13 python3.12 python3.11 python; do
-    if "$candidate" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then
+  local fits='import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 14))' candidate
+  local candidates=(python3 python3.14 python3.13 python3.12 python3.11 python)
+  [[ -z "${PYTHON:-}" ]] || candidates=("$PYTHON")
+  for candidate in "${candidates[@]}"; do
+    if "$candidate" -c "$fits" 2>/dev/null; then
       echo "$candidate"
       return
     fi
   done
-  echo "run_all.sh: needs Python 3.11 or later; set PYTHON to its path." >&2
+  echo "run_all.sh: needs Python 3.11 to 3.14; set PYTHON to the path of one." >&2
   return 1
 }
 
-# The stamp is written last, so an interrupted, moved or outdated environment is made again.
+# Windows keeps an environment's programs in Scripts/.
+find_programs() {
+  programs="$venv/bin"
+  [[ ! -d "$venv/Scripts" ]] || programs="$venv/Scripts"
+  python="$programs/python"
+  [[ ! -x "$python.exe" ]] || python="$python.exe"
+}
+
+install() {
+  "$python" -m pip install --quiet --disable-pip-version-check --no-compile "$@"
+}
+
+# A stamp is written last, so an interrupted, moved or outdated environment is made again.
 stamp="$root ${PYTHON:-} $(cat "$root/requirements.txt" "$root/pyproject.toml" | cksum)"
-if [[ ! -x "$python" || "$(cat "$root/.venv/stamp" 2>/dev/null)" != "$stamp" ]]; then
+is_stamped() { [[ -x "$python" && "$(cat "$venv/$1" 2>/dev/null)" == "$stamp" ]]; }
+
+find_programs
+if ! is_stamped stamp; then
   base=$(find_python)
-  echo "Setting up $root/.venv (once, a few minutes)" >&2
-  "$base" -m venv --clear "$root/.venv"
-  "$python" -m pip install --quiet --disable-pip-version-check -r "$root/requirements.txt"
-  "$python" -m pip install --quiet --disable-pip-version-check --no-deps -e "$root"
-  # Compiled once here, not by every worker of the first notebook.
-  "$python" -c 'import cmotsa_lib as cm
-for algorithm in ("cmotsa", "cmotsa+"):
-    for problem in (cm.zdt(1), cm.load_system("ieee30_6unit")):
-        cm.solve(problem, algorithm, seed=1)
-cm.solve(cm.load_system("ieee30_network"), seed=1, iterations=5)'
-  echo "$stamp" >"$root/.venv/stamp"
+  echo "Setting up $venv: installing what the notebooks need (once, about a minute)" >&2
+  "$base" -m venv --clear "$venv"
+  find_programs
+  (cd "$root" && install -c requirements.txt -e ".[notebooks]")
+  echo "$stamp" >"$venv/stamp"
+fi
+if [[ "${1:-}" == --test || "${1:-}" == --lab ]] && ! is_stamped tools-stamp; then
+  echo "Installing the test tools and JupyterLab (once, about a minute)" >&2
+  install --no-deps -r "$root/requirements.txt"
+  echo "$stamp" >"$venv/tools-stamp"
 fi
 
-case "${1:-}" in
---test)
+run_tests() {
+  local argument before= paths=() options=() types=
+  for argument in "$@"; do
+    if [[ "$before" == -[km] || "$argument" == -* ]]; then
+      options+=("$argument")
+    elif [[ -e "${argument%%::*}" ]]; then
+      [[ "$argument" == /* ]] && paths+=("$argument") || paths+=("$(pwd -P)/$argument")
+    elif [[ "$before" == -* && "$before" != --quick ]]; then
+      options+=("$argument") # that option's value
+    else
+      paths+=("$argument") # from the project's root, or else pytest says that it is missing
+    fi
+    before=$argument
+  done
   cd "$root"
-  "$python" -m ruff check .
-  "$python" -m ruff format --check .
-  "$root/.venv/bin/lint-imports" --no-cache
-  "$python" -m mypy &
+  if [[ ${#paths[@]} -eq 0 ]]; then
+    paths=(notebooks tests)
+    "$python" -m ruff check .
+    "$python" -m ruff format --check .
+    "$programs/lint-imports" --no-cache
+    "$python" -m mypy &
+    types=$!
+  fi
   # Two files at a time keep two cores busy, so each stays on one, and the long notebooks go first.
   export LOKY_MAX_CPU_COUNT=1 OPENBLAS_NUM_THREADS=1
   "$python" -m pytest -n 2 --dist loadfile --no-loadscope-reorder --nbval --nbval-current-env \
-    --nbval-sanitize-with tests/nbval.cfg notebooks tests "${@:2}"
-  wait $!
+    --nbval-sanitize-with tests/nbval.cfg "${paths[@]}" ${options[@]+"${options[@]}"}
+  [[ -z "$types" ]] || wait "$types"
+}
+
+case "${1:-}" in
+--test)
+  run_tests "${@:2}"
   exit
   ;;
 --lab)
-  export PATH="$root/.venv/bin:$PATH"
+  export PATH="$programs:$PATH"
   exec "$python" -m jupyterlab --notebook-dir "$root" "${@:2}" "$root/notebooks/00_index.ipynb"
   ;;
 -h | --help)
-  echo "./run_all.sh --test runs the checks and ./run_all.sh --lab opens JupyterLab. Otherwise:"
+  echo "./run_all.sh --test [--quick | PATH] runs the checks, and --lab opens JupyterLab. Otherwise:"
   ;;
 esac
 exec "$python" -m cmotsa_lib reproduce "$@"

@@ -30,9 +30,8 @@ def contents(folder):
 
 def test_reproduce_repeats_itself_and_a_failure_changes_nothing(tmp_path):
     short = {"quick": True, "only": ["04"], "changes": {"iterations": "5", "front_points": "3"}}
-    first, second = (
-        reproduce.reproduce(tmp_path / name, **short) for name in ("a b", "run{a} 23:45 $x")
-    )
+    odd = "run{a} 23:45 $x" if os.name == "posix" else "run{a} 23.45 $x"  # Windows allows no colon
+    first, second = (reproduce.reproduce(tmp_path / name, **short) for name in ("a b", odd))
     assert contents(first / "tables") == contents(second / "tables")
     assert (
         "1 to 3, 400 evaluations" in (first / "tables/table06_ends_6unit_lossless.md").read_text()
@@ -60,7 +59,8 @@ def test_notebooks_run_side_by_side_and_a_failure_stops_all(tmp_path, capsys, mo
     found = run(
         f"{ask}; print(link['transport'], os.environ['MARK'])", f"{ask}; print(os.getcwd())"
     )
-    assert found == ["ipc a", os.getcwd()] and "[2/2] 0" in capsys.readouterr().err
+    transport = kernels.sockets(Path(tempfile.gettempdir(), 30 * "x")).get("transport", "tcp")
+    assert found == [f"{transport} a", os.getcwd()] and "[2/2] 0" in capsys.readouterr().err
     with pytest.raises(kernels.NotebookFailed, match="01_cell.*ZeroDivisionError"):
         run("import time; time.sleep(300); print('not stopped')", "1 / 0")
 
@@ -139,7 +139,7 @@ def test_the_three_descriptions_of_the_environment_agree():
         assert need.name == project["name"] or pins[need.name] in need.specifier
     conda = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     assert conda == [
-        "python" + project["requires-python"],
+        f"python{project['requires-python']},<3.15",
         "pip",
         {"pip": ["-r requirements.txt", "-e ."]},
     ]
