@@ -9,6 +9,8 @@
 set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd -P)
 venv="$root/.venv"
+# pip compiles no bytecode here, so Python must keep that of the few modules which it imports.
+unset PYTHONDONTWRITEBYTECODE
 
 # The pins have wheels for these versions alone.
 find_python() {

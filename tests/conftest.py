@@ -1,5 +1,6 @@
 import functools
 import tempfile
+from collections import Counter
 from pathlib import Path
 
 import nbval.kernel
@@ -9,6 +10,28 @@ import pytest
 
 import cmotsa_lib as cm
 from cmotsa_lib.cli.kernels import sockets
+
+QUICK_NOTEBOOKS = ("00", "01b", "04")
+QUICK_CASES = 2  # of each parametrized test
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="run a fast share of every file")
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("--quick"):
+        return
+    cases, kept, dropped = Counter(), [], []
+    for item in items:
+        if item.path.suffix == ".ipynb":
+            is_quick = item.path.name.split("_")[0] in QUICK_NOTEBOOKS
+        else:
+            cases[item.path, item.originalname] += 1
+            is_quick = cases[item.path, item.originalname] <= QUICK_CASES
+        (kept if is_quick and not item.get_closest_marker("slow") else dropped).append(item)
+    config.hook.pytest_deselected(items=dropped)
+    items[:] = kept
 
 
 def pytest_configure(config):

@@ -28,6 +28,7 @@ def contents(folder):
     }
 
 
+@pytest.mark.slow
 def test_reproduce_repeats_itself_and_a_failure_changes_nothing(tmp_path):
     short = {"quick": True, "only": ["04"], "changes": {"iterations": "5", "front_points": "3"}}
     odd = "run{a} 23:45 $x" if os.name == "posix" else "run{a} 23.45 $x"  # Windows allows no colon
@@ -44,6 +45,7 @@ def test_reproduce_repeats_itself_and_a_failure_changes_nothing(tmp_path):
     assert contents(first) == before
 
 
+@pytest.mark.slow
 def test_notebooks_run_side_by_side_and_a_failure_stops_all(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr(joblib, "cpu_count", lambda: 2)
 
@@ -82,6 +84,7 @@ def test_only_the_papers_settings_may_replace_committed_outputs():
     ],
     ids=["unchanged", "a coefficient", "Eq. 17"],
 )
+@pytest.mark.slow
 def test_nbval_notices_a_change(file, old, new, status, tmp_path):
     for folder in ("cmotsa_lib", "data", "notebooks"):
         shutil.copytree(ROOT / folder, tmp_path / folder)

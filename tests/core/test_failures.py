@@ -61,6 +61,7 @@ def test_a_run_without_a_usable_point_is_an_error(algorithm):
 
 
 @pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.slow
 def test_a_study_warns_once_also_from_its_cache(workers, tmp_path):
     problem = cm.Problem(lambda X: np.where(X < 0.2, np.nan, X), [0, 0], [1, 1])
     for _ in range(2):

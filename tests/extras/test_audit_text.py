@@ -153,6 +153,7 @@ def models(seed):
 
 
 @pytest.mark.parametrize("seed", seeds(4))
+@pytest.mark.slow
 def test_claims_from_a_known_cause_and_from_none(seed, record_property):
     systems, rng = models(seed), np.random.default_rng(seed)
     best = {name: cm.cheapest_dispatch(system) for name, system in systems.items()}

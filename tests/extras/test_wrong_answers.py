@@ -67,6 +67,7 @@ def test_a_day_that_costs_nothing():
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_no_point_of_a_front_beats_the_answer_under_its_cap(seed, monkeypatch):
     monkeypatch.setattr(_planner, "MOST_NODES", 5)
     day = random_day(seed, 3, 3, zones=seed == 1, losses=seed == 2)

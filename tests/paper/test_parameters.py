@@ -11,6 +11,8 @@ import pytest
 
 import cmotsa_lib as cm
 from cmotsa_lib.cli import main, reproduce
+from cmotsa_lib.extras.kinds import Kind
+from cmotsa_lib.extras.studies.store import digest
 from cmotsa_lib.files import bundled
 from cmotsa_lib.paper import cases, claims, dispatch_tables
 from cmotsa_lib.paper.companion import Companion
@@ -59,6 +61,25 @@ def results(notebook, parameters, capsys):
         yield numbers
 
 
+@pytest.fixture
+def proofs_made_once(monkeypatch):
+    """Each changed setting reruns a notebook, and most do not touch its certified answers."""
+    answers = {}
+
+    def remembering(ask):
+        def remembered(kind, *request):
+            key = ask, digest(kind.system.identity()), request
+            if key not in answers:
+                answers[key] = ask(kind, *request)
+            return answers[key]
+
+        return remembered
+
+    for question in ("cheapest", "front"):
+        monkeypatch.setattr(Kind, question, remembering(getattr(Kind, question)))
+
+
+@pytest.mark.usefixtures("proofs_made_once")
 @pytest.mark.parametrize("notebook", NOTEBOOKS, ids=lambda path: path.stem)
 def test_each_parameter_has_an_effect(notebook, tmp_path, capsys):
     declared = reproduce.declared_parameters(notebook)
@@ -90,6 +111,7 @@ def test_each_parameter_has_an_effect(notebook, tmp_path, capsys):
             assert any(numbers != usual(k) for k, numbers in enumerate(cells)), name
 
 
+@pytest.mark.slow
 def test_the_tables_equal_plain_calls(tmp_path):
     data = own_data(cases.FOURTEEN_UNITS, tmp_path / "mine")
     settings = dict(population=24, archive_size=30, iterations=10)

@@ -22,6 +22,7 @@ from cmotsa_lib.paper.companion import Companion
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_a_recorded_run_repeats(problem, algorithm, seed):
     book = Companion()
     assert book.kind(problem, algorithm) == "recorded"  # known before it is asked for

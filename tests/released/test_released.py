@@ -140,6 +140,7 @@ def test_a_single_solve(six):
     assert capped.F[1] <= 0.2 and best.F[0] < capped.F[0] < cleanest.F[0]
 
 
+@pytest.mark.slow
 def test_the_helpers_of_the_tables(six):
     book, problem = Companion(2, 2), cm.zdt(1)
     expected = book.compare([problem], ["cmotsa"]).values().ravel()

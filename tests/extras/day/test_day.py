@@ -40,6 +40,7 @@ def brute_force(day, weights):
 
 
 @pytest.mark.parametrize("seed", range(16))
+@pytest.mark.slow
 def test_small_days_against_brute_force(seed, monkeypatch):
     monkeypatch.setattr(_planner, "MOST_NODES", 40)
     options = {"losses": seed % 4 > 1, "zones": seed % 3 == 0, "pieces": seed > 11}
@@ -140,6 +141,7 @@ def test_the_published_schedule_and_its_slip():
     assert faults[1].startswith("In hour 2: Unit 2 at 224.56 is above its ramp-up")
 
 
+@pytest.mark.slow
 def test_the_recorded_days_hold():
     book = Companion()
     for name, losses in days.CASES:

@@ -24,6 +24,7 @@ OPTIMA = [
 
 
 @pytest.mark.parametrize(("name", "losses", "cost", "emission"), OPTIMA)
+@pytest.mark.slow
 def test_known_optima_and_no_heuristic_beats_a_bound(name, losses, cost, emission, assert_feasible):
     system = cm.load_system(name, losses=losses)
     front = cm.exact_front(system, 8)
@@ -150,6 +151,7 @@ MANNERS = {
 
 
 @pytest.mark.parametrize("name", ["gaing_6unit", "basu_10unit", "ieee30_6unit"])
+@pytest.mark.slow
 def test_no_rounding_makes_a_feasible_dispatch_unattainable(name):
     system, rng = cm.load_system(name), np.random.default_rng(0)
     for P in system.repair(rng.uniform(system.lower, system.upper, (40, system.n_var)), rng):
@@ -184,6 +186,7 @@ def test_a_blas_that_is_first_used_inside_a_solve_keeps_to_one_thread():
     assert subprocess.check_output([sys.executable, "-c", code], env=environment).strip() == b"{1}"
 
 
+@pytest.mark.slow
 def test_nor_does_a_cap_at_the_least_emission(six):
     system = six.with_demand(2.8)
     solver, cleanest = Solver(system, 300), cm.exact_front(system, 2).X[0]

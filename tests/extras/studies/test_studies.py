@@ -165,6 +165,7 @@ def test_a_result_survives_saving(six, tmp_path):
     np.testing.assert_equal(vars(cm.load_result(tmp_path / "run.npz")), vars(result))
 
 
+@pytest.mark.slow
 def test_dask_gives_the_same_results_when_a_worker_is_killed(tmp_path):
     from distributed import Client, LocalCluster
 
