@@ -100,7 +100,7 @@ def test_the_marginal_prices_are_the_slopes_of_the_least_cost(seed):
 
 
 @HOUR_OR_DAY
-@pytest.mark.parametrize("seed", seeds(8, 40, 56))
+@pytest.mark.parametrize("seed", seeds(8, 40, 56, 88))
 def test_each_point_of_a_front(seed, hours):
     case, system, convex = ask(seed, hours, ANY)
     front = cm.exact_front(system, 4)

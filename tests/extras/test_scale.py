@@ -57,6 +57,12 @@ def test_an_angle_limit_of_zero_holds_unless_both_are_zero(tmp_path, capfd):
     assert answer(capfd, tmp_path / "free.m", "--network")["cost"] == pytest.approx(3991.398)
 
 
+def test_a_lowest_voltage_below_zero_is_no_limit(tmp_path):
+    (tmp_path / "low.m").write_text((INPUTS / "plain.m").read_text().replace("0.95;", "-1e9;"))
+    best = cm.cheapest_dispatch(cm.load_system(tmp_path / "low.m", network=True))
+    assert best.F[0] == pytest.approx(3991.398) and best.lower_bound > 3990
+
+
 def test_an_island_is_named():
     with pytest.raises(ValueError, match="joins bus 2 to the rest"):
         cm.load_system(INPUTS / "dead_bus.m", network=True)
@@ -103,8 +109,11 @@ def test_a_limit_that_can_be_reached_is_kept():
     assert cm.cheapest_dispatch(cm.DispatchSystem(units, 100)).F[0] == pytest.approx(1000 - 5e6)
 
 
-@pytest.mark.parametrize(("name", "slack"), [("ieee30_6unit", 3), ("gaing_6unit", 1)])
-def test_a_limit_at_which_the_formulas_would_overflow(name, slack, tmp_path):
+@pytest.mark.parametrize(
+    ("name", "slack", "noted"),
+    [("ieee30_6unit", 3, 0), ("gaing_6unit", 1, 0), ("ieee30_6unit", 0, 1)],
+)
+def test_a_limit_at_which_the_formulas_would_overflow(name, slack, noted, tmp_path):
     system = cm.load_system(name)
     for file in (bundled("data") / "systems" / name).glob("loss*"):
         (tmp_path / file.name).write_bytes(file.read_bytes())
@@ -116,6 +125,9 @@ def test_a_limit_at_which_the_formulas_would_overflow(name, slack, tmp_path):
     )
     assert best.certified and best.F[0] == pytest.approx(same.F[0], rel=1e-7)
     assert best.marginal_price == pytest.approx(same.marginal_price, rel=1e-4)
+    assert ["lowered" in note for note in cm.load_system(tmp_path, system.demand).notes] == [
+        True
+    ] * noted
 
 
 def test_the_first_periods_ramp_scales_with_the_step():

@@ -141,6 +141,7 @@ class Planner:
     def cost_bound(self, cap: float) -> float:
         """No schedule that emits at most `cap` costs less."""
         usable = [(w, b) for w, b in self.solved if w[COST] and (cap < math.inf or not w[EMISSION])]
+        cap += self.noise[EMISSION] / 10  # a steep price magnifies the rounding in a schedule
         return max((b - (w[EMISSION] * cap if w[EMISSION] else 0)) / w[COST] for w, b in usable)
 
     def between(self, clean: Array, cheap: Array, effort: float, share: float) -> int:

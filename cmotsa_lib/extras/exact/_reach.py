@@ -38,19 +38,21 @@ def within_reach(system: DispatchSystem) -> DispatchSystem:
 
 def cut_to_reach(units: Units, losses: Losses | None, least: float, most: float) -> Units:
     """For demands from `least` to `most`. Gives the same object if no limit is far."""
-    floors, ceilings = reach_of(units, losses, least, most)
+    floors, ceilings = reach_of(units, losses, least, most, FAR)
     if np.isinf([floors, ceilings]).all():
         return units
     table = units.names, units.columns, units.zones, units.owners
     return _CutUnits(*table, floors=floors, ceilings=ceilings)
 
 
-def reach_of(units: Units, losses: Losses | None, least: float, most: float) -> tuple[Array, Array]:
-    """Where each unit's lower and upper limit may be cut; infinite where it is near enough."""
+def reach_of(
+    units: Units, losses: Losses | None, least: float, most: float, far: float = 1 + MARGIN
+) -> tuple[Array, Array]:
+    """Where each unit's lower and upper limit may be cut; infinite where it is not that `far`."""
     low, high = units["p_min"], units["p_max"]
     limits = abs(np.r_[low, high])
     size = max(abs(least), abs(most)) or limits[limits > 0].min(initial=math.inf)
-    if limits.max() <= FAR * size:
+    if limits.max() <= far * size:
         return np.full(len(units), -np.inf), np.full(len(units), np.inf)
     trade = _largest_trade(units, losses, low, high, size)
     # A unit gives most while all others give least. Of two that could trade, one stays in `trade`.
@@ -61,7 +63,7 @@ def reach_of(units: Units, losses: Losses | None, least: float, most: float) -> 
     top, bottom = np.maximum(top, low), np.minimum(bottom, high)
     above, below = np.maximum(abs(top), size), np.maximum(abs(bottom), size)
     floors, ceilings = (bottom - MARGIN * below).clip(max=0), top + MARGIN * above
-    far_below, far_above = low < floors - (FAR - 1) * below, high > top + (FAR - 1) * above
+    far_below, far_above = low < floors - (far - 1) * below, high > top + (far - 1) * above
     return np.where(far_below, floors, -np.inf), np.where(far_above, ceilings, np.inf)
 
 

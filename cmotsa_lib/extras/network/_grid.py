@@ -41,7 +41,7 @@ class Grid:
         self.reference = int(np.argmax(bus["type"] == REFERENCE))
         self.reference_angle = np.radians(bus["Va"][self.reference])
         self.load = (bus["Pd"] + 1j * bus["Qd"]) / base
-        self.v_min, self.v_max = bus["Vmin"], bus["Vmax"]
+        self.v_min, self.v_max = bus["Vmin"].clip(0), bus["Vmax"]
         self.q_min, self.q_max = case.generators["Qmin"] / base, case.generators["Qmax"] / base
         self.rating = np.where(branch["rating"] > 0, branch["rating"] / base, np.inf)
         unlimited = (branch["angle_min"] == 0) & (branch["angle_max"] == 0)  # as in MATPOWER

@@ -17,6 +17,7 @@ from ...dispatch.units import UnitError, Units
 from ..day._horizon import UnitsOfADay
 from ..exact._reach import reach_of
 
+_STAND_IN = 100  # times the demand: such a limit stands for none
 _STRETCHES = 1.1 ** np.arange(400)  # of a unit's reach, tried as its limit
 
 
@@ -50,7 +51,12 @@ def with_columns(
 
 
 def settled(
-    units: Units, losses: Losses | None, demands: Array, step: float, refusals: list[ValueError]
+    units: Units,
+    losses: Losses | None,
+    demands: Array,
+    step: float,
+    refusals: list[ValueError],
+    notes: list[str],
 ) -> Units:
     """The units for these demands. A limit out of reach is lowered as far as the formulas need.
 
@@ -75,9 +81,23 @@ def settled(
 
     if as_given := up_to(units["p_max"]):
         return as_given
-    if demands.size:
-        ceilings = reach_of(units, losses, demands.min(), demands.max())[1]
+    if not demands.size:
+        raise refusals[0]
+
+    def highest_from(ceilings: Array) -> Units | None:
         fitting = bisect.bisect(_STRETCHES, False, key=lambda k: up_to(k * ceilings) is None)
-        if fitting and (lowered := up_to(_STRETCHES[fitting - 1] * ceilings)):
-            return lowered
+        return up_to(_STRETCHES[fitting - 1] * ceilings) if fitting else None
+
+    if lowered := highest_from(reach_of(units, losses, demands.min(), demands.max())[1]):
+        return lowered
+    # The formulas fail even within reach. "No limit" then means as far as they hold.
+    peak = abs(demands).max()
+    stand_ins = units["p_max"] > _STAND_IN * peak
+    if lowered := highest_from(np.where(stand_ins, peak / len(units), np.inf)):
+        notes += [
+            f"The limit {units['p_max'][i]:g} of {units.names[i]} was lowered to "
+            f"{lowered['p_max'][i]:.4g}, beyond which the loss or emission formula does not hold."
+            for i in np.flatnonzero(lowered["p_max"] < units["p_max"])
+        ]
+        return lowered
     raise refusals[0]

@@ -183,7 +183,8 @@ def _read(
     notes.close()
     plant = _fitted_to(demand, plant, notes)
     demands, step = _demands_and_step(demand)
-    plant = replace(plant, units=settled(plant.units, coefficients, demands, step, refusals))
+    units = settled(plant.units, coefficients, demands, step, refusals, notes)
+    plant = replace(plant, units=units)
     notes += doubts(plant.units, coefficients, one_hour=len(demands) <= 1, demands=demands)
     return Contents(found.origin, plant, coefficients, demand, notes)
 
