@@ -142,7 +142,7 @@ def reproduce(
     if missing := [name for name in STACK if importlib.util.find_spec(name) is None]:
         raise ValueError(
             f"Rebuilding the paper needs {', '.join(missing)}. Install the 'notebooks' extra: "
-            "pip install '.[notebooks]' in a clone, or add [notebooks] to the wheel's name."
+            'pip install ".[notebooks]" in a clone, or add [notebooks] to the name of the wheel.'
         )
     jobs = plan(_chosen(only, paper), quick, changes or {})
     out = destination(out, quick, bool(changes))

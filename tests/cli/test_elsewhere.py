@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -68,6 +69,13 @@ def test_reproduce_replaces_all_or_none(name, tmp_path, monkeypatch, capfd):
     open_in_excel(monkeypatch, tmp_path.resolve() / name)
     assert main([*line, "--set", "runs=3"]) == 2
     assert Path(name).name in capfd.readouterr().err and contents(tmp_path) == before
+
+
+def test_no_suggested_command_has_single_quotes():
+    """cmd.exe passes them on, while every shell strips double quotes."""
+    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("cmotsa_lib/**/*.py")]
+    quoted = re.compile(r"(?:pip install|--set|--columns|--where)(?: [\w=,.-]+)* '[^ ']*[\[*].*")
+    assert [hit for page in pages for hit in quoted.findall(page.read_text("utf-8"))] == []
 
 
 def script(path, text):

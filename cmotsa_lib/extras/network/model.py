@@ -46,7 +46,7 @@ class Network(Problem):
         notes: tuple[str, ...] = (),
     ) -> None:
         if not all(map(importlib.util.find_spec, ("pypower", "clarabel"))):
-            raise ValueError("A network needs the 'network' extra: pip install '.[network]'.")
+            raise ValueError("A network needs the 'network' extra: pip install \".[network]\".")
         from ._curves import Curves
         from ._grid import Grid
 
