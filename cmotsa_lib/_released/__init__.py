@@ -20,14 +20,22 @@ _ROOT = "cmotsa_lib."
 def attribute(module: str, name: str) -> Any:
     """What `module.name` was, be it a function, a class, a constant or a submodule."""
     old = f"{module}.".removeprefix(_ROOT).rstrip(".")
+    is_submodule = f"{old}.{name}".lstrip(".") in MODULES or (old, name) in _ONCE_IMPORTED
+    if is_submodule and name not in NAMES.get(old, {}):
+        return import_module(f"{module}.{name}")
+    if home := _home(old, name):
+        return getattr(*home)
+    raise AttributeError(f"module {module!r} has no attribute {name!r}")
+
+
+def _home(old: str, name: str) -> tuple[ModuleType, str] | None:
+    """The module that now holds this name of an old one, and what it is called there."""
     if name in NAMES.get(old, {}):
         place, _, new_name = NAMES[old][name].partition(":")
-        return getattr(import_module(_ROOT + place), new_name or name)
-    if f"{old}.{name}".lstrip(".") in MODULES or (old, name) in _ONCE_IMPORTED:
-        return import_module(f"{module}.{name}")
+        return import_module(_ROOT + place), new_name or name
     if MODULES.get(old) and not name.startswith("__"):
-        return getattr(import_module(_ROOT + MODULES[old]), name)
-    raise AttributeError(f"module {module!r} has no attribute {name!r}")
+        return import_module(_ROOT + MODULES[old]), name
+    return None
 
 
 # `import cmotsa_lib` used to load these, so scripts could reach them as attributes.
@@ -43,11 +51,17 @@ class _StandIn(ModuleType):
         return attribute(self.__name__, name)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        new = MODULES[self.__name__.removeprefix(_ROOT)]
-        if new and not name.startswith("__"):
-            setattr(import_module(_ROOT + new), name, value)
+        if home := _home(self.__name__.removeprefix(_ROOT), name):
+            setattr(*home, value)
         else:
             super().__setattr__(name, value)
+
+    def __delattr__(self, name: str) -> None:
+        """`mock.patch` undoes itself by deleting the name, and then setting it again."""
+        if home := _home(self.__name__.removeprefix(_ROOT), name):
+            delattr(*home)
+        else:
+            super().__delattr__(name)
 
     def __dir__(self) -> list[str]:
         old = self.__name__.removeprefix(_ROOT)

@@ -7,6 +7,7 @@ import sys
 from argparse import Namespace
 from importlib import import_module
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -51,6 +52,22 @@ def test_old_modules_are_still_attributes():
     )
     printed = subprocess.check_output([sys.executable, "-c", code], text=True)
     assert printed.split() == ["1e-07", "True", "True", "1", "False", "5", "True"]
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("reading.sheets.MOST_CELLS", "extras.readers.sheets.MOST_CELLS"),
+        ("day.trades.WARMTH", "extras.day.trades.TEMPERATURE"),
+    ],
+)
+def test_a_patch_on_an_old_path_acts_and_is_undone(old, new):
+    module, _, name = f"cmotsa_lib.{new}".rpartition(".")
+    values = vars(import_module(module))
+    before = values[name]
+    with mock.patch(f"cmotsa_lib.{old}", 7):
+        assert values[name] == 7
+    assert values[name] == before
 
 
 @pytest.mark.parametrize("name", ["format1_run.npz", "format1_run_of_1.1.npz"])
