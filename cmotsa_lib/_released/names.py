@@ -5,11 +5,17 @@ def _moved(old: str, new: str, modules: str) -> dict[str, str]:
     return {old: ""} | {f"{old}.{name}": f"{new}.{name}" for name in modules.split()}
 
 
+def _sorted_into(old: str, new: str, modules: str) -> dict[str, str]:
+    """Each of `modules` is a name, or "old name:new name"."""
+    pairs = (entry.partition(":") for entry in modules.split())
+    return {f"{old}.{name}": f"{new}.{renamed or name}" for name, _, renamed in pairs}
+
+
 def _now_in(place: str, names: str) -> dict[str, str]:
     return dict.fromkeys(names.split(), place)
 
 
-# A module that is gone, and the one that took its place, if any.
+# A module that is gone, and the one that took its place, if any. That one may have moved on too.
 MODULES = {
     "answers": "extras.answers",
     "cli.network": "extras.network.report",
@@ -49,11 +55,24 @@ MODULES = {
         "dimensions gather headers hours layout load loss_table matlab matpower measures numbers "
         "pypsa sense sheets source text unit_table workbook",
     ),
+    "extras.readers.gather": "extras.readers.find_tables",
 }
+for _folder, _modules in {
+    "common": "_account:notes _mend:errors _words:vocabulary",
+    "formats": "source:detect sheets:sheet numbers text workbook matlab",
+    "columns": "layout measures _mapping:mapping _columns:resolve _unknown:unknown _titles:titles",
+    "generators": "unit_table headers dimensions loss_table _limits:deferred_limits "
+    "sense:plausibility",
+    "demand": "hours:demand_table _period_columns:period_columns _times:timestamps "
+    "_clocks:time_columns _periods:window _where:zones",
+    "cases": "matpower pypsa",
+}.items():
+    MODULES |= _sorted_into("extras.readers", f"extras.readers.{_folder}", _modules)
 
 # By old module, the names that went elsewhere, as "module" or "module:new name".
 NAMES: dict[str, dict[str, str]] = {
-    "cli": {},  # these four lost submodules
+    "cli": {},  # these lost submodules
+    "extras.readers": {},
     "dispatch": {},
     "report": {},
     "search": {},

@@ -9,23 +9,17 @@ from typing import Any
 
 from ..dispatch.system import Labels, Losses
 from ..dispatch.units import Units
-from ..extras.readers import (
-    dimensions,
-    headers,
-    hours,
-    layout,
-    loss_table,
-    matpower,
-    pypsa,
-    source,
-    unit_table,
-    workbook,
-)
-from ..extras.readers import gather as gathering
-from ..extras.readers._account import Account
-from ..extras.readers._periods import Window
-from ..extras.readers.measures import find_factors
-from ..extras.readers.sheets import Sheet
+from ..extras.readers import find_tables as gathering
+from ..extras.readers.cases import matpower, pypsa
+from ..extras.readers.columns import layout
+from ..extras.readers.columns.measures import find_factors
+from ..extras.readers.common.notes import Account
+from ..extras.readers.demand import demand_table as hours
+from ..extras.readers.demand.window import Window
+from ..extras.readers.formats import detect as source
+from ..extras.readers.formats import workbook
+from ..extras.readers.formats.sheet import Sheet
+from ..extras.readers.generators import dimensions, headers, loss_table, unit_table
 
 
 def _with_a_list(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from .. import __version__
 from ..decision import NORMALIZATIONS
-from ..extras.readers._mend import HeaderError
+from ..extras.readers.common.errors import HeaderError
 from ..search.solve import ALGORITHMS
 from . import commands
 from .dispatch import dispatch as run_dispatch

@@ -13,10 +13,10 @@ import numpy as np
 
 from ..checks import one_of
 from ..extras.kinds import kind_of
-from ..extras.readers._account import Account
-from ..extras.readers.hours import read_schedule
+from ..extras.readers.common.notes import Account
+from ..extras.readers.demand.demand_table import read_schedule
+from ..extras.readers.formats.detect import read_sheets
 from ..extras.readers.load import Contents, read
-from ..extras.readers.source import read_sheets
 from ..files import bundled, write_whole
 from ..report.table import aligned
 from . import reproduce as notebooks

@@ -57,7 +57,7 @@ def test_old_modules_are_still_attributes():
 @pytest.mark.parametrize(
     ("old", "new"),
     [
-        ("reading.sheets.MOST_CELLS", "extras.readers.sheets.MOST_CELLS"),
+        ("reading.sheets.MOST_CELLS", "extras.readers.formats.sheet.MOST_CELLS"),
         ("day.trades.WARMTH", "extras.day.trades.TEMPERATURE"),
     ],
 )

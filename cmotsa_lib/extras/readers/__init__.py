@@ -1,1 +1,1 @@
-"""From files, however they were saved, to a dispatch system. One file a format."""
+"""From users' files to a system. `load.py` is the way in; docs/layout.md follows a file through."""

@@ -18,20 +18,20 @@ from ...files import bundled
 from ..day.model import Day
 from ..network.case import BUNDLED, BUNDLED_UNITS, bundled_case
 from ..network.model import Network
-from ._account import Account
-from ._limits import settled
-from ._mapping import IN_DEMAND, Term
-from ._mend import ALL_UNKNOWN, IGNORE, HeaderError
-from ._period_columns import TERMS
-from ._periods import Window
-from .gather import Gathered, gather
-from .hours import holds_hours, read_day
-from .loss_table import read_losses
-from .pypsa import UNLIMITED, load_files, read_loads
-from .sense import doubts
-from .sheets import Sheet
-from .source import read_sheets
-from .unit_table import Plant, add_emissions
+from .cases.pypsa import UNLIMITED, load_files, read_loads
+from .columns.mapping import IN_DEMAND, Term
+from .common.errors import ALL_UNKNOWN, IGNORE, HeaderError
+from .common.notes import Account
+from .demand.demand_table import holds_hours, read_day
+from .demand.period_columns import TERMS
+from .demand.window import Window
+from .find_tables import Gathered, gather
+from .formats.detect import read_sheets
+from .formats.sheet import Sheet
+from .generators.deferred_limits import settled
+from .generators.loss_table import read_losses
+from .generators.plausibility import doubts
+from .generators.unit_table import Plant, add_emissions
 
 
 @dataclass

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import cmotsa_lib as cm
-from cmotsa_lib.extras.readers import sheets
+from cmotsa_lib.extras.readers.formats import sheet as sheets
 from cmotsa_lib.files import bundled
 
 B = np.array([[4, 1, 2], [1, 5, 3], [2, 3, 6]]) * 1e-5

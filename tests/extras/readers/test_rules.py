@@ -14,7 +14,7 @@ from oracles import seeds
 
 import cmotsa_lib as cm
 from cmotsa_lib.cli import main
-from cmotsa_lib.extras.readers import _mend
+from cmotsa_lib.extras.readers.common import errors
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 ORDINARY = Path(__file__).parent / "inputs/ordinary"
@@ -369,7 +369,7 @@ def test_what_was_used_is_not_called_unused(run, tmp_path):
 
 def test_a_command_is_quoted_for_the_users_shell(monkeypatch):
     words = ["cmotsa", r"C:\my data\u.csv", "--columns", "*=ignore", "a=cost_lin", 'b"&=x', "d e\\"]
-    assert shlex.split(_mend.as_typed(words)) == words
-    monkeypatch.setattr(_mend, "_on_windows", lambda: True)
+    assert shlex.split(errors.as_typed(words)) == words
+    monkeypatch.setattr(errors, "_on_windows", lambda: True)
     expected = r'cmotsa "C:\my data\u.csv" --columns "*=ignore" a=cost_lin "b""&=x" "d e\\"'
-    assert _mend.as_typed(words) == expected
+    assert errors.as_typed(words) == expected

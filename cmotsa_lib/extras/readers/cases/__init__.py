@@ -1,0 +1,1 @@
+"""Whole cases in the formats of other tools: MATPOWER and PyPSA."""

@@ -1,0 +1,272 @@
+"""PyPSA's generators.csv, with the emissions of the carriers.csv beside it."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ....checks import Array
+from ....dispatch.system import Labels
+from ....dispatch.units import UnitError, Units
+from ..columns.layout import key
+from ..columns.mapping import Meaning, Term
+from ..common.errors import ALL_UNKNOWN, IGNORE
+from ..common.notes import APPLIED, HARMLESS, IGNORED, IN_DOUBT, Account
+from ..formats.detect import read_sheets
+from ..formats.numbers import NumberReader, Percent, is_numeric
+from ..formats.sheet import MOST_UNITS, Sheet
+from ..generators.headers import by_name
+from ..generators.unit_table import Plant
+from .matpower import LEFT_OUT
+
+# PyPSA's attribute: its default, what it gives here, and its unit.
+ATTRIBUTES = {
+    "p_nom": (0.0, "p_max", "MW"),
+    "p_min_pu": (0.0, "p_min", "share of p_nom"),
+    "p_max_pu": (1.0, "p_max", "share of p_nom"),
+    "stand_by_cost": (0.0, "cost_const", "per hour"),
+    "marginal_cost": (0.0, "cost_lin", "per MWh"),
+    "marginal_cost_quadratic": (0.0, "cost_quad", "per MW²h"),
+    "ramp_limit_up": (np.nan, "ramp_up", "share of p_nom"),
+    "ramp_limit_down": (np.nan, "ramp_down", "share of p_nom"),
+    "p_init": (np.nan, "p_prev", "MW"),
+    "efficiency": (1.0, "divides co2_emissions", ""),
+    "sign": (1.0, "must be 1", ""),
+}
+SWITCHES = {"active": "in service", "committable": "whether stand_by_cost counts"}
+UNLIMITED = 1e12  # stands for an infinite p_nom until the demand is known
+# What an export may hold besides: each component, and the attribute that tells its size.
+_OTHERS = {"storage_units": "p_nom", "stores": "e_nom", "links": "p_nom", "lines": "s_nom"}
+_OTHERS |= {"global_constraints": "constant", "loads": "p_set", "snapshots": "", "generators": ""}
+_MEANS = {"p_max_pu": "the availability", "p_min_pu": "the least output"}
+_RESULTS = re.compile(r"network|buses.*|sub_networks|.*_types|.*-(p|q|p[01]|mu_.*|status)")
+_TRUTH = {"true": True, "1": True, "1.0": True, "false": False, "0": False, "0.0": False}
+
+
+def _header(sheet: Sheet, needed: str) -> tuple[int, list[str]]:
+    for number, row in list(sheet.rows.items())[:100]:
+        if needed in (names := [cell.lower() for cell in row[:1000]]):
+            return number, names
+    return 0, []
+
+
+def is_pypsa(sheet: Sheet, mapping: Mapping[Any, str]) -> bool:
+    """A table that only borrows the name p_nom, and maps it, is an ordinary one."""
+    names = _header(sheet, "p_nom")[1]
+    ours = any(by_name(key(name)) not in (None, "unit") for name in names if name not in ATTRIBUTES)
+    return bool(names) and (
+        any(n.endswith("_pu") for n in names) or not (ours or "p_nom" in mapping)
+    )
+
+
+class _Table:
+    def __init__(self, sheet: Sheet, needed: str, ignored: set[str]) -> None:
+        top, names = _header(sheet, needed)
+        self.sheet, self.rows = sheet, [n for n in sheet.rows if n > top]
+        if len(set(names)) < len(names) or any(len(sheet.rows[n]) > len(names) for n in self.rows):
+            raise ValueError(f"{sheet.origin}: every column needs a header of its own.")
+        grid = [sheet.rows[n] + [""] * (len(names) - len(sheet.rows[n])) for n in self.rows]
+        self.cells = {
+            name: [row[k] for row in grid] for k, name in enumerate(names) if name not in ignored
+        }
+        self.key = "name" if "name" in names else names[0] if names[0] not in ATTRIBUTES else None
+        numeric = (c for name in (*ATTRIBUTES, needed) for c in self.cells.get(name, ()))
+        self._numbers = NumberReader(numeric, sheet.delimiter)
+
+    def column(self, name: str, default: Any) -> Array:
+        values = []
+        for row, cell in zip(self.rows, self.cells.get(name, [""] * len(self.rows)), strict=True):
+            try:
+                if isinstance(default, str) or cell.lower() in ("", "nan"):
+                    values.append(cell or default if isinstance(default, str) else default)
+                elif isinstance(default, bool):
+                    values.append(_TRUTH[cell.lower()])
+                elif name == "p_nom" and cell.lower() == "inf":
+                    values.append(UNLIMITED)
+                else:  # a share may well be shown in percent
+                    values.append(
+                        float(cell) if isinstance(cell, Percent) else self._numbers.read(cell)
+                    )
+            except (KeyError, ValueError) as error:
+                cause = (
+                    f"{cell[:40]!r} is neither True nor False."
+                    if isinstance(error, KeyError)
+                    else str(error)
+                )
+                raise self.sheet.error(row, name, cause) from None
+        return np.array(values)
+
+
+def read_generators(
+    sheet: Sheet, carriers: Sheet | None, mapping: Mapping[Any, str], title: str, notes: Account
+) -> Plant:
+    for given, meaning in mapping.items():
+        if isinstance(meaning, Term) and meaning.factor is not None:
+            raise ValueError(
+                f"{sheet.origin}: a PyPSA table takes no factor; drop it from {given}."
+            )
+        usual = "unit" if given == "name" else ATTRIBUTES.get(given, (0, IGNORE))[1]
+        if meaning not in (IGNORE, usual):
+            raise ValueError(
+                f"{sheet.origin}: a PyPSA table needs no mapping; drop {given}={meaning}."
+            )
+    table = _Table(
+        sheet, "p_nom", {str(g) for g, m in mapping.items() if m == IGNORE and g != ALL_UNKNOWN}
+    )
+    for name in set(_header(sheet, "p_nom")[1]) & set(mapping):
+        notes.mapped[name] = True
+        if mapping[name] == IGNORE:
+            notes.see(sheet.origin, "column", name, IGNORED)
+    if ours := [
+        n
+        for n in table.cells
+        if n not in ATTRIBUTES and by_name(key(n)) not in (None, "unit") and not n.startswith("p_")
+    ]:
+        raise ValueError(
+            f"{sheet.origin}: PyPSA's columns are mixed with {', '.join(ours)}. Use one set of "
+            "names; emission coefficients may go in a file of their own (--emissions)."
+        )
+    value = {name: table.column(name, default) for name, (default, _, _) in ATTRIBUTES.items()}
+    on = table.column("active", True).astype(bool)
+    if not 0 < on.sum() <= MOST_UNITS:
+        raise ValueError(f"{sheet.origin}: {on.sum():,} units; the limit is 1 to {MOST_UNITS:,}.")
+    names = table.column(table.key, "").tolist() if table.key is not None else [""] * len(on)
+    names = [name or str(k + 1) for k, name in enumerate(names)]
+    first = {name: k for k, name in reversed([*enumerate(names)])}
+    faults = {
+        ("sign", "only generators that feed power in, with sign 1, can be read."): value["sign"]
+        != 1,
+        ("efficiency", "it must be above 0."): value["efficiency"] <= 0,
+        ("name", "this already names another unit."): [first[n] != k for k, n in enumerate(names)],
+    }
+    for (name, cause), wrong in faults.items():
+        if (on & wrong).any():
+            raise sheet.error(table.rows[(on & wrong).argmax()], name, cause)
+    columns = {
+        ours: value[name] * (value["p_nom"] if "share" in unit else 1)
+        for name, (_, ours, unit) in ATTRIBUTES.items()
+        if " " not in ours and name != "p_nom"
+    }
+    if columns["p_min"][value["p_nom"] == UNLIMITED].any():
+        raise ValueError(f"{sheet.origin}: an infinite p_nom needs a p_min_pu of 0.")
+    columns["cost_const"] *= table.column("committable", False)
+    meanings = [
+        Meaning(n, ours, 1, unit) for n, (_, ours, unit) in ATTRIBUTES.items() if n in table.cells
+    ]
+    meanings += [Meaning(name, what) for name, what in SWITCHES.items() if name in table.cells]
+    carrier = table.column("carrier", "").tolist()
+    if carriers is not None and _header(carriers, "co2_emissions")[0]:
+        fuels = _Table(carriers, "co2_emissions", set())
+        rates = dict(
+            zip(fuels.column(str(fuels.key), ""), fuels.column("co2_emissions", 0.0), strict=True)
+        )
+        if unlisted := sorted({fuel for fuel in carrier if fuel not in rates}):
+            notes.append(
+                f"{carriers.origin} lacks {', '.join(map(repr, unlisted))}; taken as clean."
+            )
+        efficiency = np.where(on, value["efficiency"], 1)
+        columns["em_lin"] = np.array([rates.get(fuel, 0.0) for fuel in carrier]) / efficiency
+        meanings.append(Meaning("carriers: co2_emissions", "em_lin", 1, "t/MWh of fuel"))
+    elif any(carrier):
+        notes.append(f"{sheet.origin}: no carriers.csv with co2_emissions lies beside it.")
+    more = []
+    for name, cells in table.cells.items():
+        if name in (*ATTRIBUTES, *SWITCHES, table.key, "carrier"):
+            notes.see(sheet.origin, "column", name, APPLIED)
+        elif name in ("bus", "type", "control") or not any(cells):
+            notes.see(sheet.origin, "column", name, HARMLESS)
+        else:
+            notes.see(sheet.origin, "column", name, IN_DOUBT, "left out")
+            more.append(f"so is {name} ({_size(cells)})")
+    if idle := value["stand_by_cost"].sum() - columns["cost_const"].sum():
+        more.append(f"as in PyPSA, a stand_by_cost of {idle:g} does not count without committable")
+    if not on.all():
+        more.append(f"generators not active: {(~on).sum()}")
+    if table.column("p_nom_extendable", False).any():
+        more.append("extendable generators keep their p_nom")
+    notes.append("; ".join([f"{sheet.origin}: {LEFT_OUT}", *more]) + ".")
+    kept = tuple(name for name, active in zip(names, on, strict=True) if active)
+    try:
+        units = Units(
+            kept, {name: column[on] for name, column in columns.items()}, ((),) * len(kept)
+        )
+    except UnitError as error:
+        raise sheet.error(
+            table.rows[np.flatnonzero(on)[error.index]], error.column, error.cause
+        ) from None
+    labels = Labels(title, cost="currency/h", emission="t/h")
+    return Plant(units, labels, meanings, in_service=on.tolist(), ramps_by_period=True)
+
+
+def _size(cells: list[str]) -> str:
+    values = [
+        float(cell.replace(",", "."))
+        for cell in cells
+        if re.fullmatch(r"[-+]?\d+([.,]\d*)?(e[-+]?\d+)?", cell)
+    ]
+    if not values:
+        return ", ".join([*dict.fromkeys(filter(None, cells))][:3])
+    return " to ".join(dict.fromkeys(f"{value:g}" for value in (min(values), max(values))))
+
+
+def account_for_file(file: Path, encoding: str | None, notes: Account) -> bool:
+    """Name an unused file of a PyPSA export, with its size. False if it is no such file."""
+    component, _, attribute = file.stem.partition("-")
+    if _RESULTS.fullmatch(file.stem):
+        notes.see(str(file.parent), "file", file.name, HARMLESS)
+        return True
+    if component not in _OTHERS:
+        return False
+    header, *rows = read_sheets(file, encoding, notes)[0].rows.values()
+    what, size = component.replace("_", " "), _OTHERS[component]
+    if attribute:
+        values = [cell for row in rows for cell in row[1:]]
+        what = f"{_MEANS.get(attribute, attribute)} of {', '.join(header[1:4])}: {_size(values)}"
+    elif size in header:
+        values = [row[header.index(size)] for row in rows if len(row) > header.index(size)]
+        what += f" such as {rows[0][0] if rows else 'none'}, with {size} {_size(values)}"
+    notes.see(str(file.parent), "file", file.name, detail=f"is left out; rows: {len(rows)}; {what}")
+    return True
+
+
+def load_files(series: Path) -> list[Path]:
+    """The files that belong to a loads-p_set.csv, and are read with it."""
+    files = [series.with_name(name) for name in ("snapshots.csv", "loads.csv")]
+    return [file for file in files if series.stem == "loads-p_set" and file.exists()]
+
+
+def read_loads(
+    series: Path, encoding: str | None, notes: Account
+) -> tuple[Sheet, dict[str, str], float, float | None]:
+    """The loads over time; a mapping that sums them; the steady loads; the snapshots' weight."""
+    sheet, steady, step = read_sheets(series, encoding, notes)[0], 0.0, None
+    top, *rows = sheet.rows
+    mapping = dict.fromkeys(sheet.rows[top][1:], "demand")
+    sheet.rows[top][0] = "time"
+    for file in load_files(series):
+        notes.see(str(file.parent), "file", file.name, APPLIED)
+        other = read_sheets(file, encoding, notes)[0]
+        table = _Table(other, next(iter(other.rows.values()))[-1].lower(), set())
+        if file.stem == "loads":
+            names, active = table.column(str(table.key), ""), table.column("active", True)
+            if (table.column("sign", -1.0) != -1).any():
+                raise ValueError(f"{file}: only loads that take power, with sign -1, can be read.")
+            mapping |= {str(name): IGNORE for name in names[~active] if name in mapping}
+            steady = table.column("p_set", 0.0)[active & ~np.isin(names, [*mapping])].sum()
+            continue
+        named = [name for name in ("objective", "generators", "weightings") if name in table.cells]
+        weights = np.ravel([table.column(name, 1.0) for name in named or ["objective"]])
+        if len(table.rows) != len(rows):
+            raise ValueError(f"{file}: {len(table.rows)} snapshots for {len(rows)} rows of loads.")
+        if np.ptp(weights):
+            raise ValueError(
+                f"{file}: the weights are uneven, from {weights.min():g} to {weights.max():g}. "
+                "Every period must have one length, for cost and for emission."
+            )
+        step = float(weights[0])
+        for row, time in zip(rows, table.cells.get("snapshot", ()), strict=False):
+            sheet.rows[row][0] = sheet.rows[row][0] if is_numeric(time) else time
+    return replace(sheet, header=top), mapping, float(steady), step

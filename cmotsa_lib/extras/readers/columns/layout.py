@@ -1,0 +1,246 @@
+"""Where a sheet's header is, whichever way the table lies, and what each column's header says."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from ..formats.numbers import is_numeric
+from ..formats.sheet import MOST_UNITS, Sheet
+from .measures import UNIT_LIKE, Factor, Measure, find_factors, parse_measure, without_values
+
+_BRACKET = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]")
+_STATEMENT = re.compile(r"^[A-Za-z]+:? .*[\d/%]|^[Ii]n ")
+_COMMENT = re.compile(r"[#%]|//|\*(?!.*\*)")
+_CURRENCY = re.compile(r" ?([$€£¥₹]) ?")
+_MEASURE_AT_END = re.compile(r"(?:[\s_,/]|(?<=[a-z])(?=[kMG]W$))+(?:in\s+)?")
+
+
+def key(header: str) -> str:
+    """A header without its case, spacing, punctuation or unit: 'P max (MW)' gives 'pmax'."""
+    return _bare(_split(header)[0])
+
+
+def _bare(text: str) -> str:
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).casefold())
+
+
+def _split(text: str) -> tuple[str, list[Factor], list[Measure]]:
+    """A header's name, its factors, and whatever else it states."""
+    factors, rest = find_factors(text[:300])
+    stated = [part for bracket in _BRACKET.findall(rest) for part in re.split("[,;]", bracket)]
+    name = _BRACKET.sub(" ", rest).strip()
+    for start in [0, *(gap.end() for gap in _MEASURE_AT_END.finditer(name))]:
+        tail = re.sub(r"(?<=[^\W_])_(?=[^\W_])", " ", name[start:])
+        known = parse_measure(tail).kind not in ("", "other") and len(tail.strip("^23 ")) > 1
+        if known or (start and UNIT_LIKE.fullmatch(tail)) or tail in ("$", "%"):
+            name, stated = re.sub(r"\bin\s*$", "", name[:start]), [*stated, tail]
+            break
+    return name, factors, [m for part in stated if part.strip(" *-") for m in _measures(part)]
+
+
+def _measures(part: str) -> list[Measure]:
+    """One part of a bracket. "MW net" is a unit and a remark."""
+    whole = parse_measure(part)
+    if whole.kind or re.search(r"(?i)\bper\b(?! unit)|\s/|/\s|^\s*10+ ?[kMG]W", part):
+        return [whole]
+    for word in without_values(part).split():
+        measure = parse_measure(word)
+        if len(word) > 1 and measure.power and measure.kind != "other":
+            return [measure, Measure(" ".join(part.replace(word, "", 1).split()))]
+    return [whole]
+
+
+@dataclass
+class Column:
+    position: int  # from 1
+    texts: list[str]  # its cells in the rows of the header, from the top down
+    cells: dict[int, str] = field(repr=False)
+    meaning: str | None = None
+    named: bool = False  # in the user's mapping
+    insisted: bool = False  # and in a way that means "take its numbers as they stand"
+    given_factor: float | None = None  # in that mapping
+    titled: Measure = Measure()  # the unit that a title gave it
+
+    def __post_init__(self) -> None:
+        parts = [_split(text) for text in self.texts]
+        self.names = [_bare(name) for name, _, _ in parts if _bare(name)]
+        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", " ".join(name for name, _, _ in parts))
+        self.phrase = " ".join(re.findall(r"[^\W_]+", spaced.casefold()))  # its words
+        self.factors = [factor for _, factors, _ in parts for factor in factors]
+        stated = [measure for _, _, measures in parts for measure in measures]
+        known = [m for m in stated if m.kind]
+        self.measure = known[-1] if known else Measure()
+        self.asides = [m.text for m in stated if m.text and m != self.measure]
+
+    @property
+    def title(self) -> str:
+        return " ".join(self.texts)
+
+    @property
+    def name(self) -> str:
+        """The key of its lowest header."""
+        return "".join(self.names[-1:])
+
+    @property
+    def keys(self) -> list[str]:
+        """Its names: all rows of the header joined, then each alone, the lowest first."""
+        return ["".join(self.names), *self.names[::-1]] if self.names else []
+
+    @property
+    def factor(self) -> float:
+        return self.given_factor or (self.factors[0].value if self.factors else 1.0)
+
+    def problem(self) -> str | None:
+        """Why its factor or its aside cannot be applied, if so."""
+        if len(self.factors) > 1 or not all(factor.certain for factor in self.factors):
+            return (
+                f"{self.title!r} does not tell whether to multiply or divide. Write the factor by "
+                "which its numbers are to be multiplied before the unit, as in (x10^3 $/h)."
+            )
+        in_percent = any(re.fullmatch(r"%.*|per ?cent", aside, re.I) for aside in self.asides)
+        if in_percent and not self.insisted:
+            return f"{self.title!r} is in percent; give the values themselves."
+        return None
+
+
+@dataclass
+class Layout:
+    sheet: Sheet
+    top: int  # the row of the header, or 0 if there is none
+    columns: list[Column]
+    rows: list[int]
+    remarks: list[str]
+    commented: list[str] = field(default_factory=list)  # rows of data behind a # or the like
+    gave: dict[str, list[str]] = field(default_factory=dict)  # what was taken from each title
+
+
+def header_score(sheet: Sheet, knows: Callable[[str], object]) -> tuple[int, int]:
+    """The first row that names two columns (else the first with one), and how many it names."""
+    best = (0, 0)
+    for number, cells in list(sheet.rows.items())[:100]:
+        count = len({knows(cell) for cell in cells[:200] if cell and not is_numeric(cell)} - {None})
+        if count >= 2 and 2 * sum(map(is_numeric, cells[:200])) < len(cells[:200]):
+            return number, count
+        best = best if best[1] or not count or any(map(is_numeric, cells)) else (number, 1)
+    return best
+
+
+def lies_turned(sheet: Sheet, knows: Callable[[str], object]) -> bool:
+    firsts = [
+        next(filter(None, row))
+        for row in list(sheet.rows.values())[:100]
+        if any(map(is_numeric, row[:9]))
+    ]
+    down = len({knows(cell) for cell in firsts if not is_numeric(cell)} - {None})
+    return down > 0 and header_score(sheet, knows)[1] < 2 and down >= header_score(sheet, knows)[1]
+
+
+def lay_out(sheet: Sheet, knows: Callable[[str], object], most: int = MOST_UNITS) -> Layout:
+    """`knows` gives the meaning of a header, or None."""
+    if not sheet.header and lies_turned(sheet, knows):
+        sheet = sheet.transposed()
+    rows, top = sheet.rows, sheet.header or header_score(sheet, knows)[0]
+    first = next((n for n, row in rows.items() if n > top and _is_data(row, bool(top))), None)
+    if first is None:
+        raise ValueError(f"{sheet.origin}: found no rows of numbers; the limit is 1 to {most:,}.")
+    before = [n for n in rows if n < first and (n == top or not rows[n][0].startswith("# "))]
+    if not top and before and len(rows[before[-1]]) >= len(rows[first]):
+        top = before[-1]
+    head = [n for n in before if n >= top > 0 and (n == top or not _is_remark(rows[n]))]
+    above = [n for n in before if n < top][-1:]
+    if above and above[0] == top - 1 and _is_grouping(rows[above[0]], rows[top], sheet):
+        head = above + head
+    body = [n for n in rows if n >= first and not _is_remark(rows[n])]
+    if len(body) > most:
+        raise ValueError(f"{sheet.origin}: {len(body):,} rows; the limit is 1 to {most:,}.")
+    used = {*head, *body}
+    commented = _commented_out({n: rows[n][0] for n in body})
+    body = sorted({*body} - {*commented})
+    remarks = [*sheet.remarks, *(sheet.line(row) for n, row in rows.items() if n not in used)]
+
+    def cell(number: int, place: int) -> str:
+        return rows[number][place] if place < len(rows[number]) else ""
+
+    columns: list[Column] = []
+    width = max(len(rows[n]) for n in used)
+    if width > 1000:
+        raise ValueError(f"{sheet.origin}: {width:,} columns; the limit is 1,000.")
+    for place in range(width):
+        texts = [text for text in dict.fromkeys(cell(n, place) for n in head) if text.strip("-–")]
+        column = Column(place + 1, texts, {n: cell(n, place) for n in body})
+        for n in head[:-1]:  # a heading over several columns that was saved over the first alone
+            spans = cell(head[-1], place) and cell(head[-1], place + 1) and not cell(n, place + 1)
+            is_heading = n != top and cell(n, place) != cell(head[-1], place)
+            if spans and (is_heading or find_factors(cell(n, place))[0]):
+                remarks.append(cell(n, place))
+        twin = columns[-1] if columns and texts and columns[-1].texts == texts else None
+        if not twin or any(c not in ("", twin.cells[n]) for n, c in column.cells.items()):
+            columns.append(column)  # and not the other half of a merged column
+    remarks += [f"amounts in {sign}" for column in columns if (sign := _take_currency(column))]
+    remarks = [remark for remark in dict.fromkeys(remarks) if remark]
+    return Layout(sheet, top, columns, body, remarks, [sheet.line(rows[n]) for n in commented])
+
+
+def _commented_out(firsts: dict[int, str]) -> list[int]:
+    """The rows, given with their first cells, that stand behind a comment's mark."""
+    marked = {n: cell for n, cell in firsts.items() if _COMMENT.match(cell)}
+    others = [cell for n, cell in firsts.items() if n not in marked]
+    if not marked or not others:  # all the names may begin so
+        return []
+    if all(cell[:1].isdigit() for cell in others):  # among 1, 2 and 4, "#3" was taken out
+        return [*marked]
+    # Among words, "#1" and "#2" are names. So is a lone "#3", if it is the third.
+    found = {n: re.match(r"# ?(\d+)\b", cell) for n, cell in marked.items()}
+    numbers = {n: int(match[1]) for n, match in found.items() if match}
+    in_place = any(numbers.get(n) == place for place, n in enumerate(firsts, start=1))
+    names = numbers if len(numbers) > 1 or in_place else {}
+    return [n for n in marked if n not in names]
+
+
+def _take_currency(column: Column) -> str:
+    """Take the sign off amounts such as $420, if the column has just one."""
+    signs = {sign for cell in column.cells.values() for sign in _CURRENCY.findall(cell)}
+    bare = {
+        n: _CURRENCY.sub("", c) for n, c in column.cells.items() if signs and _CURRENCY.search(c)
+    }
+    if len(signs) != 1 or not all(map(is_numeric, bare.values())):
+        return ""
+    column.cells |= bare
+    return signs.pop()
+
+
+def _is_data(row: list[str], under_header: bool) -> bool:
+    values = [
+        cell
+        for cell in row
+        if re.match(r"[-+−]?\.?\d[\d.,:' ]*(?:$|[eE:T/ -])", cell) or is_numeric(cell)
+    ]
+    if under_header and len(set(row) - {""}) > 1 and any(parse_measure(c).kind for c in row[1:]):
+        return 2 * len(values) > len(row)  # a row of units, which may hold a factor
+    if under_header and "" in row[:2] and all(find_factors(cell)[0] for cell in row if cell):
+        return False
+    return (
+        bool(values)
+        and not _is_remark(row)
+        and (under_header or 2 * len(values) >= len([*filter(None, row)]))
+    )
+
+
+def _is_remark(row: list[str]) -> bool:
+    filled = [*dict.fromkeys(filter(None, row))]
+    if any(map(is_numeric, filled)) and not re.match(r"[#%*](?!\d)", filled[0]):
+        return False
+    marked = filled[0][0] in "#%*" and (len(filled) == 1 or filled[0][1:2] in ("", " "))
+    worded = len(filled) == 1 and (len(filled[0].split()) > 2 or _STATEMENT.search(filled[0]))
+    return (marked and (len(filled) == 1 or not any(map(is_numeric, filled[2:])))) or bool(worded)
+
+
+def _is_grouping(row: list[str], header: list[str], sheet: Sheet) -> bool:
+    """Headings over groups of columns, as merged cells leave them; a title is one text."""
+    if len(row) > len(header) or sheet.delimiter == " " or any(map(is_numeric, row)):
+        return False
+    groups = set(row) - {""}
+    return (
+        len(row) > 1 and (not row[0] or len(groups) > 1) and len([*filter(None, row)]) > len(groups)
+    )

@@ -1,0 +1,138 @@
+"""What becomes of each column, in a table of units or of periods, and the refusal if one is due."""
+
+import difflib
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ..common import vocabulary as words
+from ..common.errors import ALL_UNKNOWN, BLANK, COLUMNS, IGNORE, SOME_COLUMN, HeaderError
+from ..common.notes import APPLIED, HARMLESS, IGNORED, Account
+from .layout import Column, Layout, key
+from .mapping import handle, with_a_factor
+from .measures import looks_like_a_unit, parse_measure
+from .unknown import Kind, kind_of
+
+MOST_LISTED = 6  # columns in a suggested mapping; more get its short form
+KNOWN = {key(name): name for name in COLUMNS} | {
+    synonym: name for name, synonyms in words.SYNONYMS.items() for synonym in synonyms.split()
+}
+OTHER_TIME = "other time"  # the meaning of a column of times beside those in use
+_NO_AMOUNTS = ("unit", "hour", "date", "step", "where")
+
+
+def account_for_columns(
+    table: Layout,
+    columns: list[Column],
+    mapping: Mapping[Any, str],
+    problems: list[str],
+    notes: Account,
+    of_units: bool = True,
+) -> list[Column]:
+    """Settle each column with its brackets. Gives those that could change the answer."""
+    origin, unknown = table.sheet.origin, []
+    for column in (column for column in columns if any(column.cells.values())):
+        title = column.title or str(column.position)
+        if column.meaning == IGNORE:
+            notes.see(origin, "column", title, IGNORED)
+            continue
+        if column.meaning == OTHER_TIME:
+            notes.see(origin, "column", title, HARMLESS)
+            continue
+        if column.meaning:
+            notes.see(origin, "column", title, APPLIED, column.meaning)
+            if column.meaning not in _NO_AMOUNTS:
+                _account_for_brackets(table, column, problems, notes)
+            continue
+        kind = kind_of(column, of_units)
+        if kind == Kind.LABELS:
+            notes.see(origin, "column", title, HARMLESS)
+        elif of_units and kind == Kind.AMOUNTS and misspelt(column):
+            unknown.append(column)
+        elif ALL_UNKNOWN in mapping:
+            notes.see(origin, "column", title, IGNORED)
+            notes.append(f"{origin}: the column {title!r} was left out.")
+        elif kind in (Kind.AMOUNTS, Kind.SWITCH):
+            unknown.append(column)
+        else:
+            what = "text column" if kind == Kind.TEXT else "column"
+            notes.see(origin, what, title, detail=f"was left out, with {_example(column)!r} in it")
+    return unknown
+
+
+def misspelt(column: Column) -> str | None:
+    """The term of which its header is a misspelling."""
+    close = difflib.get_close_matches(column.name, list(KNOWN), 1, 0.85)
+    return KNOWN[close[0]] if close and len(column.name) > 3 else None
+
+
+def _example(column: Column) -> str:
+    """The cell most worth quoting."""
+    cells = [*filter(None, column.cells.values())][:1000]
+    telling = [cell for cell in cells if re.search(r"\d", cell) or words.STOPPED.search(cell)]
+    return (telling or cells)[0][:80]
+
+
+def _account_for_brackets(
+    table: Layout, column: Column, problems: list[str], notes: Account
+) -> None:
+    origin, where = table.sheet.origin, f"in {column.title!r}"
+    if problem := column.problem():
+        problems.append(problem)
+        notes.entries.append(with_a_factor(column, table.columns))
+    for aside in column.asides:
+        measure = parse_measure(aside)
+        if column.measure.kind and measure._replace(text=column.measure.text) == column.measure:
+            continue  # the same unit in two rows of the header
+        if measure.kind or not looks_like_a_unit(aside):
+            notes.see(origin, "bracket", aside, detail=f"{where} was taken as a remark")
+        elif column.named:
+            detail = f"{where} is no unit that we can apply; as mapped, its numbers stand"
+            notes.see(origin, "bracket", aside, detail=detail)
+        else:
+            mend = "Convert the column and write its new unit there, or use a flag."
+            notes.see(origin, "bracket", aside, "", f"{where} is no unit that we can apply", mend)
+            notes.entries.append(with_a_factor(column, table.columns))
+
+
+def listed(columns: list[Column]) -> str:
+    titles = [column.title or str(column.position) for column in columns]
+    if len(titles) <= MOST_LISTED + 2:
+        return ", ".join(titles)
+    return f"{', '.join(titles[:MOST_LISTED])} and {len(titles) - MOST_LISTED} more"
+
+
+def refuse(
+    table: Layout,
+    problems: list[str],
+    blanks: list[Column],
+    unknown: list[Column],
+    terms: tuple[str, ...],
+    further: Sequence[str] = (),
+) -> None:
+    """`blanks` need a term, `unknown` ones may, and `further` are other entries of the mend."""
+    if not problems:
+        return
+    entries = _entries(table, blanks, unknown, "demand" in terms)
+    sheet = table.sheet
+    where = sheet.place(table.top) if table.top and not sheet.turned else sheet.origin
+    mark = ", " if problems[0].startswith("column ") else ": "
+    text = where + mark + " Also, ".join(dict.fromkeys(problems))
+    raise HeaderError(text, [*dict.fromkeys([*further, *entries])], [], terms)
+
+
+def _entries(
+    table: Layout, blanks: list[Column], unknown: list[Column], of_periods: bool
+) -> list[str]:
+    """Leaving a column out is advised only where its whole name shows that this is safe."""
+
+    def entry(column: Column) -> str:
+        is_spare = column not in blanks and words.COMMITMENT.fullmatch(column.phrase)
+        return f"{handle(column, table.columns, of_periods)}={IGNORE if is_spare else BLANK}"
+
+    doubtful = [column for column in table.columns if column in blanks or column in unknown]
+    if len(unknown) <= MOST_LISTED:
+        return [*map(entry, doubtful)]
+    # The short form. '*' does not cover letters, doubles and misspellings.
+    needed = [c for c in doubtful if c not in unknown or (not of_periods and misspelt(c))]
+    return [*map(entry, needed), f"{SOME_COLUMN}={BLANK}", f"{ALL_UNKNOWN}={IGNORE}"]

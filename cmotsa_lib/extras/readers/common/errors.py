@@ -1,0 +1,64 @@
+"""A refusal that flags can mend, with the command that does so."""
+
+import os
+import re
+import shlex
+from collections.abc import Sequence
+
+from ....dispatch.units import NUMERIC
+
+COLUMNS = ("unit", *NUMERIC, "zones", "ramp", "loss_coeff")
+IGNORE, ALL_UNKNOWN = "ignore", "*"
+BLANK, SOME_COLUMN, SOME_FACTOR = "TERM", "COLUMN", "FACTOR"  # for the user to replace
+
+
+class HeaderError(ValueError):
+    """All that is wrong with a table, and the entries of a flag that would mend it."""
+
+    def __init__(
+        self,
+        problems: str,
+        mapping: list[str],
+        command: list[str],
+        terms: tuple[str, ...] = COLUMNS,
+        flag: str = "columns",
+    ) -> None:
+        super().__init__(problems, mapping, command, terms, flag)
+        self.problems, self.mapping, self.command = problems, mapping, command
+        self.terms, self.flag = terms, flag
+
+    def __str__(self) -> str:
+        if not self.mapping:
+            return self.problems
+        advice = "Give a mapping" if self.flag == "columns" else "Pick the rows"
+        command = as_typed([*self.command, f"--{self.flag}", *self.mapping])
+        return f"{self.problems} {advice} ({self.flag}= in Python){self._blanks()}: {command}"
+
+    def _blanks(self) -> str:
+        blanks = []
+        if f"{SOME_COLUMN}={BLANK}" in self.mapping:
+            blanks.append(f"an entry for each {SOME_COLUMN} that counts")
+        if any(entry.endswith(f"={BLANK}") for entry in self.mapping):
+            blanks.append(f"each {BLANK} replaced by one of {', '.join(self.terms)} or {IGNORE}")
+        if any(entry.endswith(f"*{SOME_FACTOR}") for entry in self.mapping):
+            blanks.append(f"each {SOME_FACTOR} replaced by what to multiply by, or by 1")
+        return f" with {', and '.join(blanks)}" if blanks else ""
+
+
+def as_typed(words: Sequence[str]) -> str:
+    """A command for the user's shell. cmd.exe keeps single quotes, so Windows gets double ones."""
+    if not _on_windows():
+        return shlex.join(words)
+    return " ".join(map(_for_windows, words))
+
+
+def _on_windows() -> bool:
+    return os.name == "nt"
+
+
+def _for_windows(word: str) -> str:
+    if re.fullmatch(r"[\w.:=/\\+-]+", word):
+        return word
+    # Backslashes before a quote are doubled, and so is a quote within quotes.
+    escaped = re.sub(r'(\\+)(?="|$)', r"\1\1", word).replace('"', '""')
+    return f'"{escaped}"'

@@ -1,0 +1,1 @@
+"""From cells to periods: their times, and the demand, wind and sun in each."""

@@ -1,0 +1,125 @@
+"""Files with a row for each zone and time: `where` picks the zones, whose loads are summed."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ....checks import suggestion
+from ..columns.layout import Column, Layout
+from ..columns.mapping import by_their_header, by_their_position, handle
+from ..common import vocabulary as words
+from ..common.errors import IGNORE, HeaderError
+from ..formats.numbers import is_numeric
+
+WHERE = "where"  # the meaning of a column that picks rows
+_MOST_OFFERED = 60
+Series = dict[str, list[int]]  # for each zone's name, its rows
+
+
+def pick_series(table: Layout, where: Mapping[Any, Any]) -> Series:
+    """The rows of each zone that `where` names. Without it, all rows are one series."""
+    if not where:
+        return {"": table.rows}
+    rows, picking = table.rows, []
+    for header, values in where.items():
+        column = _column(table, str(header))
+        wanted = _wanted(table, column, values)
+        rows = [row for row in rows if _plain(column.cells[row]) in wanted]
+        picking.append(column)
+    if not rows:
+        raise ValueError(f"{table.sheet.origin}: no row fits all of --where at once.")
+    # A zone may have parts with rows of their own, such as PJM's load areas.
+    picking += [c for c in table.columns if _names_zones(c) and _parts_evenly(c, picking, rows)]
+    for column in picking:
+        column.meaning = WHERE
+    series: Series = {}
+    spellings: dict[str, str] = {}  # North and NORTH are one zone
+    for row in rows:
+        name = " ".join(dict.fromkeys(column.cells[row] for column in picking))
+        series.setdefault(spellings.setdefault(_plain(name), name), []).append(row)
+    return series
+
+
+def _column(table: Layout, header: str) -> Column:
+    found = by_their_header(table.columns, header) or by_their_position(table.columns, header)
+    if len(found) != 1:
+        hint = suggestion(header, [column.title for column in table.columns])
+        how_many = "several columns" if found else "no column"
+        raise ValueError(
+            f"{table.sheet.origin}: --where names {header!r}, which is {how_many}.{hint}"
+        )
+    return found[0]
+
+
+def _plain(value: object) -> str:
+    text = str(value).strip().casefold()
+    return text.removesuffix(".0") if text[:1].isdigit() else text
+
+
+def _wanted(table: Layout, column: Column, values: Any) -> set[str]:
+    present = [*dict.fromkeys(column.cells.values())]
+    known = {*map(_plain, present)}
+    if isinstance(values, str) and _plain(values) not in known:
+        values = values.split(",")
+    elif isinstance(values, str) or not isinstance(values, Iterable):
+        values = [values]
+    for value in (values := list(values)):
+        if _plain(value) not in known:
+            raise ValueError(
+                f"{table.sheet.origin}: no row has {value!r} under {column.title!r}."
+                f"{suggestion(value, present)} It holds {', '.join(present[:_MOST_OFFERED])}."
+            )
+    return {*map(_plain, values)}
+
+
+def _names_zones(column: Column) -> bool:
+    is_text = not all(map(is_numeric, column.cells.values()))
+    return is_text and column.meaning is None and bool(words.ZONE.search(column.phrase))
+
+
+def _parts_evenly(column: Column, picking: list[Column], rows: list[int]) -> bool:
+    """Whether its values each have many rows, as series do, and not a row or a stretch each."""
+    cells = [column.cells[row] for row in rows]
+    return column not in picking and 1 < len(set(cells)) <= len(cells) / 2
+
+
+def offer(
+    table: Layout, rows: list[int], times: list[str], loads: list[str], error: str
+) -> HeaderError | None:
+    """A refusal that names the zones, if some column tells apart the rows of each time."""
+    distinct = len(set(times))
+    labels = [c for c in table.columns if c.meaning in (None, IGNORE) and any(c.cells.values())]
+    for column in sorted(labels, key=lambda column: not _names_zones(column)):
+        cells = [column.cells[row] for row in rows]
+        names, pairs = [*dict.fromkeys(cells)], len(set(zip(times, cells, strict=True)))
+        # Clocks that go back repeat an hour a year, whatever the zone.
+        repeats_little = len(rows) - pairs <= max(len(names), 0.01 * len(rows))
+        if repeats_little and pairs > distinct and len(names) <= 2 * pairs / distinct:
+            return _offer_of(table, column, names, _totals(names, cells, loads), error)
+    return None
+
+
+def _totals(names: list[str], cells: list[str], loads: list[str]) -> list[str]:
+    """The zones that hold the sum of the others, by their name or their size."""
+    sums = dict.fromkeys(names, 0.0)
+    for name, load in zip(cells, loads, strict=True):
+        sums[name] += float(load) if load.replace(".", "", 1).isdecimal() else 0.0
+    half = sum(sums.values()) / 2
+    by_size = [n for n in names if len(names) > 2 and half and np.isclose(sums[n], half, 1e-4)]
+    return [name for name in names if words.TOTAL.search(name)] or by_size
+
+
+def _offer_of(
+    table: Layout, column: Column, names: list[str], totals: list[str], error: str
+) -> HeaderError:
+    zones = [name for name in names if name not in totals] or names
+    text = f"{error} The column {column.title!r} tells such rows apart."
+    if totals:
+        text += f" {totals[0]!r} looks like the sum of the others, and is left out here."
+    # Zones add up; a forecast and a measurement do not.
+    if not words.ZONE.search(column.phrase) or len(zones) > _MOST_OFFERED:
+        text += f" It holds {', '.join(names[:_MOST_OFFERED])}; those that you list are summed."
+        zones = ["VALUE"]
+    entry = f"{handle(column, table.columns, of_periods=True)}={','.join(zones)}"
+    return HeaderError(text, [entry], [], flag="where")

@@ -1,0 +1,1 @@
+"""From bytes to cells: text, workbooks, MATLAB and DataFrames, each as a grid of text."""

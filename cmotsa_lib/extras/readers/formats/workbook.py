@@ -1,0 +1,95 @@
+"""The visible sheets of an .xlsx workbook."""
+
+import html
+import io
+import re
+import warnings
+import zipfile
+from dataclasses import replace
+from itertools import repeat
+from pathlib import Path
+from typing import Any
+
+from ..common.notes import Account
+from . import sheet as limits
+from .numbers import Percent, Stored, Struck
+from .sheet import Sheet, make_sheet
+
+
+def read_workbook(path: Path, raw: bytes, notes: Account) -> list[Sheet]:
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(raw)) as archive, warnings.catch_warnings():
+            if sum(member.file_size for member in archive.infolist()) > limits.MOST_UNPACKED_BYTES:
+                limit = limits.MOST_UNPACKED_BYTES // 10**6
+                raise ValueError(f"{path}: too large unpacked; the limit is {limit} MB.")
+            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
+            book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
+            formulas = openpyxl.load_workbook(io.BytesIO(raw), read_only=True)
+            sheets = []
+            for page, written in zip(book.worksheets, formulas.worksheets, strict=True):
+                origin = f"{path}, sheet {page.title!r}"
+                if page.sheet_state != "visible":
+                    notes.see(str(path), "sheet", page.title, detail="is hidden and was not used")
+                    continue
+                xml = archive.read(page._worksheet_path)
+                sheets.append(_unmerged(_read_page(origin, page, written, xml, notes), xml))
+            for name in filter(re.compile(r"xl/.*comment.*\.xml$").match, archive.namelist()):
+                for text in re.findall(r"<text>(.*?)</text>", archive.read(name).decode(), re.S):
+                    notes.see(str(path), "comment", html.unescape(re.sub("<.*?>", "", text)))
+            return sheets
+    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
+        if str(error).startswith(str(path)):
+            raise
+        raise ValueError(f"{path}: not a readable .xlsx workbook ({error}).") from None
+
+
+def _read_page(origin: str, page: Any, written: Any, xml: bytes, notes: Account) -> Sheet:
+    """`written` is the same page with its formulas. Text in a cell's format becomes a remark."""
+    page.reset_dimensions()  # some programs record a wrong size
+    written.reset_dimensions()
+    shown: dict[str, None] = {}
+
+    def value(cell: Any, formula: object) -> object:
+        if cell.value is None:  # a formula that was never calculated is no blank
+            return formula
+        if not cell.has_style:
+            return cell.value
+        if cell.font.strike:
+            plain = Stored(cell.value) if cell.data_type == "n" else str(cell.value).strip()
+            return Struck.at(cell.coordinate, plain)
+        if cell.data_type != "n" or cell.number_format == "General":
+            return cell.value
+        texts = re.findall(r'"(.*?)"', cell.number_format)
+        shown.update(dict.fromkeys(f"numbers in {t.strip()}" for t in texts if t.strip(" -$€£")))
+        return Percent(cell.value) if "%" in cell.number_format else cell.value
+
+    formulas = written.values if re.search(rb"<(\w+:)?f[ >]", xml) else repeat(repeat(None))
+    rows = (map(value, *pair) for pair in zip(page.rows, formulas, strict=False))
+    sheet = make_sheet(origin, rows, page.title)
+    for tag in re.findall(rb'<(?:\w+:)?row [^>]*hidden="(?:1|true)"[^>]*', xml)[:3]:
+        row = sheet.rows.get(int(re.findall(rb' r="(\d+)"', tag + b' r="0"')[0]))
+        if row:
+            notes.see(origin, "row", sheet.line(row), detail="is hidden, but counts")
+    return replace(sheet, remarks=tuple(shown))
+
+
+def _unmerged(sheet: Sheet, xml: bytes) -> Sheet:
+    """A merged cell's value in every cell that it covers. openpyxl's quick mode does not tell."""
+    from openpyxl.utils import range_boundaries
+
+    rows, width = sheet.rows, max(map(len, sheet.rows.values()), default=0)
+    last, filled = max(rows, default=0), 0
+    for area in re.findall(rb"""mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""", xml):
+        left, top, right, bottom = range_boundaries(area.decode())
+        if len(rows.get(top, ())) < left or not rows[top][left - 1]:
+            continue
+        right, bottom = min(right, width), min(bottom, last)
+        filled += (bottom - top + 1) * right
+        if filled > 4 * limits.MOST_CELLS:
+            raise ValueError(f"{sheet.origin}: too many cells; the limit is {limits.MOST_CELLS:,}.")
+        for row in filter(None, map(rows.get, range(top, bottom + 1))):
+            row += [""] * (right - len(row))
+            row[left - 1 : right] = [rows[top][left - 1]] * (right - left + 1)
+    return replace(sheet, rows=rows)

@@ -1,0 +1,1 @@
+"""From cells to generators: their limits, curves and loss coefficients."""
