@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..checks import Array
-from ..extras.exact.branch import Optimum
+from ..extras.exact.verify import Optimum
 from ..extras.kinds._day import DayKind
 from ..extras.kinds._hour import HourKind
 from ..extras.network.model import Network

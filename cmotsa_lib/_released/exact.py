@@ -14,8 +14,9 @@ from ..dispatch.system import DispatchSystem
 from ..extras.exact import curves as _curves
 from ..extras.exact import polish as _polish
 from ..extras.exact import relaxation
-from ..extras.exact.branch import Optimum, Solver
+from ..extras.exact.branch import Solver
 from ..extras.exact.goal import Goal
+from ..extras.exact.verify import Optimum
 
 
 def _with_rows(pieces: Array) -> Array:

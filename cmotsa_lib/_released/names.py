@@ -56,6 +56,18 @@ MODULES = {
         "pypsa sense sheets source text unit_table workbook",
     ),
     "extras.readers.gather": "extras.readers.find_tables",
+    "extras.day.audit": "extras.audit.day",
+    **_sorted_into(
+        "extras.exact",
+        "extras.exact",
+        "_check:verify _conditions:feasibility _reach:reachable_limits _stretches:spacing",
+    ),
+    **_sorted_into(
+        "extras.exact",
+        "extras.audit",
+        "audit:hour faults rounding _verdict:verdict _differences:causes _printed:miss_size "
+        "_wording:number_format",
+    ),
 }
 for _folder, _modules in {
     "common": "_account:notes _mend:errors _words:vocabulary",
@@ -72,6 +84,8 @@ for _folder, _modules in {
 # By old module, the names that went elsewhere, as "module" or "module:new name".
 NAMES: dict[str, dict[str, str]] = {
     "cli": {},  # these lost submodules
+    "extras.day": {},
+    "extras.exact": {},
     "extras.readers": {},
     "dispatch": {},
     "report": {},
@@ -116,6 +130,7 @@ NAMES: dict[str, dict[str, str]] = {
     "paper.dispatch_tables": {"headings": "_released.search"},
     "paper.days": _now_in("_released.days", "POINTS swarms"),
     "extras.exact.audit": {"VERDICTS": "extras.exact._verdict"},
+    "extras.network.answers": {"audit": "extras.audit.network"},
     "extras.day.plots": {"day_front": "_released.days"},
     "cli.dispatch": _now_in("_released.dispatch", "DAY_OUTPUTS OUTPUTS Front"),
     "cli.commands": {"reading_of": "cli.commands:contents_of"},

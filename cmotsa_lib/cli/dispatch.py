@@ -10,7 +10,7 @@ import numpy as np
 
 from ..decision import fuzzy_compromise
 from ..extras.choice import Choice, Request, choose
-from ..extras.exact.branch import Optimum
+from ..extras.exact.verify import Optimum
 from ..extras.kinds import Kind, kind_of
 from ..report.saving import write_all
 from ..report.table import to_csv

@@ -3,12 +3,12 @@
 from typing import Any, overload
 
 from ..dispatch.system import DispatchSystem
+from .audit.rounding import Number
+from .audit.verdict import Audit
 from .day.model import Day
-from .exact.audit import Audit
-from .exact.branch import Optimum
 from .exact.front import ExactFront
 from .exact.prices import PricedDispatch
-from .exact.rounding import Number
+from .exact.verify import Optimum
 from .kinds import kind_of
 from .network.model import Network
 from .network.result import NetworkDispatch

@@ -9,8 +9,8 @@ import numpy as np
 from ..checks import Array
 from ..decision import cheapest_under_cap, check_weights, fuzzy_compromise, topsis
 from ..search.solve import as_algorithm, solve
-from .exact.branch import Optimum
 from .exact.goal import COST, EMISSION, Goal
+from .exact.verify import Optimum
 from .kinds import Kind
 
 GAP = 1e-4  # within which a cost counts as proven

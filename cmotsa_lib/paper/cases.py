@@ -8,7 +8,8 @@ from pathlib import Path
 from ..dispatch.bundled import bundled_systems, read_bundled
 from ..dispatch.load import load_system
 from ..dispatch.system import DispatchSystem
-from ..extras.exact.audit import Audit, audit
+from ..extras.audit.hour import audit
+from ..extras.audit.verdict import Audit
 from ..files import bundled
 from ..zdt_suite import ZDT, zdt
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..checks import Array
 from ..dispatch.bundled import read_bundled
-from ..extras.exact.rounding import printed
+from ..extras.audit.rounding import printed
 from ..extras.studies.significance import LEVEL, rank_sum_marks
 from ..metrics import gd_paper, igd_paper
 from ..report.table import Cell, Table

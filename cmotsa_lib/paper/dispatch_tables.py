@@ -8,8 +8,8 @@ import numpy as np
 from ..checks import Array
 from ..decision import topsis
 from ..dispatch.system import DispatchSystem
+from ..extras.audit.rounding import printed
 from ..extras.exact.front import ExactFront
-from ..extras.exact.rounding import printed
 from ..report import plots
 from ..report.style import Plot
 from ..report.table import Cell, Table

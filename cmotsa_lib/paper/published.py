@@ -4,8 +4,9 @@ from typing import Any
 
 from ..dispatch.bundled import read_bundled
 from ..dispatch.system import DispatchSystem
-from ..extras.exact.audit import Audit, audit
-from ..extras.exact.faults import SLIP
+from ..extras.audit.faults import SLIP
+from ..extras.audit.hour import audit
+from ..extras.audit.verdict import Audit
 from ..report.table import Cell, Table
 from .cases import read_data
 from .dispatch_tables import figure_of

@@ -13,9 +13,9 @@ from oracles import seeds
 import cmotsa_lib as cm
 from cmotsa_lib.cli import main
 from cmotsa_lib.dispatch.system import Losses
+from cmotsa_lib.extras.audit.rounding import printed
 from cmotsa_lib.extras.day import trades
-from cmotsa_lib.extras.exact import _conditions
-from cmotsa_lib.extras.exact.rounding import printed
+from cmotsa_lib.extras.exact import feasibility as _conditions
 from cmotsa_lib.paper.claims import published_dispatches
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

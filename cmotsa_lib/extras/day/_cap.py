@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...checks import Array
-from ..exact.branch import Optimum
 from ..exact.front import END_GAP
 from ..exact.goal import COST, EMISSION, Goal
+from ..exact.verify import Optimum
 from ._planner import INNER_EFFORT, Planner
 
 MOST_PRICES = 60  # tried on the way to a cap

@@ -8,8 +8,8 @@ from ...checks import Array
 from ...dispatch.repair import balance_in_windows
 from ...dispatch.system import DispatchSystem, Labels, Losses
 from ...dispatch.units import COST, EMISSION, RAMP, Interval, Units
-from ..exact._conditions import Conditions
-from ..exact._reach import cut_to_reach
+from ..exact.feasibility import Conditions
+from ..exact.reachable_limits import cut_to_reach
 
 PASSES = 6
 

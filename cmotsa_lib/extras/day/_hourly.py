@@ -9,8 +9,9 @@ import numpy as np
 from ...checks import Array
 from ...dispatch.system import DispatchSystem, Losses
 from ...dispatch.units import Units
-from ..exact.branch import Optimum, Solver
+from ..exact.branch import Solver
 from ..exact.goal import COST, EMISSION, Goal
+from ..exact.verify import Optimum
 from .model import Day
 
 

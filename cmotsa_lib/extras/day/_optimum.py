@@ -8,11 +8,10 @@ from tqdm import tqdm
 
 from ...checks import Array
 from ...report.progress import progress_bar
-from ..exact._check import Facts, breaches_of, facts_of
-from ..exact.branch import Optimum
 from ..exact.front import END_GAP, check_effort, cost_goal, reachable_cap
 from ..exact.goal import COST, EMISSION, Goal
 from ..exact.threads import one_thread
+from ..exact.verify import Facts, Optimum, breaches_of, facts_of
 from ._cap import best_for, close_in_by_price, with_bound
 from ._planner import NEVER, Planner, Stop
 from .front import trace_front

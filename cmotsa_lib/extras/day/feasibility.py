@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...checks import Array
-from ..exact._conditions import find_witness, is_disproved
+from ..exact.feasibility import find_witness, is_disproved
 from ._horizon import Horizon
 
 SECONDS = 60  # for the search, and for each proof

@@ -6,9 +6,9 @@ import numpy as np
 
 from ...checks import Array, whole_number
 from ...report.progress import progress_bar
-from ..exact._stretches import longest_stretches
 from ..exact.front import END_GAP, ExactFront, check_effort
 from ..exact.goal import COST, EMISSION, Goal
+from ..exact.spacing import longest_stretches
 from ..exact.threads import one_thread
 from ._cap import close_in_by_price
 from ._planner import INNER_EFFORT, Planner

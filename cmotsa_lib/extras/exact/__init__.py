@@ -1,1 +1,1 @@
-"""Certified optima and fronts, and audits of reported values."""
+"""The exact solvers for one hour: optima and fronts, each with a bound that proves it."""

@@ -5,19 +5,17 @@ import itertools
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Self
 
 import numpy as np
 
 from ...checks import Array
 from ...dispatch.system import DispatchSystem
-from . import _check
-from ._reach import within_reach
 from .curves import COST_CONST, EM_CONST, rounding_noise, smooth_pieces
 from .goal import Goal
 from .polish import MOST_UNITS, polish
+from .reachable_limits import within_reach
 from .relaxation import Relaxation, Relaxed
+from .verify import Optimum
 
 ROUNDS = 30  # of new samples and cuts at one node
 GRACE = 2.0  # seconds past a time limit in which a first relaxation may still finish
@@ -28,29 +26,6 @@ TIE_PRICES = (1e-5, 1e-10)  # on the other objective, relative: to find a tie, a
 # within FLAT_GAP stops after FLAT_NODES.
 STEEP, FLAT_GAP, FLAT_NODES = 1e3, 1e-4, 60
 TIED = 1e-11  # relative: values this close are equal
-
-
-@dataclass(frozen=True, eq=False)
-class Optimum:
-    """A feasible dispatch, its (cost, emission), and a lower bound on the objective minimized.
-
-    `gap` is the share of that objective which the bound leaves open, and `certified` tells
-    whether it is within the gap that was asked for. A bound of -inf is a missing one.
-    """
-
-    P: Array
-    F: Array
-    lower_bound: float
-    gap: float = field(default=1.0, kw_only=True)
-    certified: bool = field(default=False, kw_only=True)
-
-    @property
-    def solution(self) -> Array:
-        """As a row of the problem's `X`."""
-        return self.P
-
-    def judged(self, goal: Goal, target_gap: float, noise: Array) -> Self:
-        return _check.judged(self, goal, target_gap, noise, 10 * noise)
 
 
 class Solver:

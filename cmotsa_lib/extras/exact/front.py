@@ -14,13 +14,13 @@ from ...dispatch.system import DispatchSystem
 from ...metrics import scale_to
 from ...report.progress import progress_bar
 from ...search.dominance import admit
-from ._check import gap_and_certificate
-from ._stretches import longest_stretches
 from .branch import GRACE, TIED, Optimum, Solver
 from .curves import EM_EXP_AMP, EM_QUAD
 from .goal import COST, EMISSION, Goal
 from .prices import PricedDispatch, priced
+from .spacing import longest_stretches
 from .threads import one_thread
+from .verify import gap_and_certificate
 
 END_GAP = 1e-7
 SCOUTS = 30  # rough solves that sketch the front before the caps are placed

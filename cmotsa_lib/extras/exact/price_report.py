@@ -9,9 +9,9 @@ from ...dispatch.system import DispatchSystem
 from ...report.own_system import totals
 from ...report.style import GREY, INK, MOST_NAMED, PALETTE, Plot, canvas, literal, styled
 from ...report.table import Cell, Table
-from ._reach import within_reach
 from .curves import slopes, smooth_pieces
 from .prices import PricedDispatch
+from .reachable_limits import within_reach
 
 
 def price_rows(system: DispatchSystem, found: PricedDispatch) -> list[dict[str, Any]]:

@@ -7,11 +7,11 @@ import numpy as np
 
 from ...checks import Array
 from ...dispatch.system import DispatchSystem
-from ._reach import within_reach
-from .branch import Optimum
 from .curves import rounding_noise, slopes, smooth_pieces, unit_objectives
 from .goal import EMISSION, Goal
 from .polish import polish
+from .reachable_limits import within_reach
+from .verify import Optimum
 
 NEAR = 1e-7  # of a unit's largest output: this close to an edge is on it
 DOWN, UP = 0, 1

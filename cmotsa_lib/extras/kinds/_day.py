@@ -7,13 +7,13 @@ import numpy as np
 from ...checks import Array
 from ...dispatch.system import DispatchSystem
 from ...report.table import aligned, to_csv
-from ..day import _optimum, audit, front
+from ..audit.day import audit
+from ..audit.rounding import Number
+from ..audit.verdict import Audit
+from ..day import _optimum, front
 from ..day.model import Day
-from ..exact._check import Facts
-from ..exact.audit import Audit
-from ..exact.branch import Optimum
 from ..exact.front import ExactFront
-from ..exact.rounding import Number
+from ..exact.verify import Facts, Optimum
 from ._hour import HourKind
 from ._kind import Kind, Report
 
@@ -50,7 +50,7 @@ class DayKind(Kind):
     def audit(
         self, cost: Number | None, emission: Number | None, dispatch: Any, seconds: float
     ) -> Audit:
-        return audit.audit(self.system, cost, emission, dispatch, seconds)
+        return audit(self.system, cost, emission, dispatch, seconds)
 
     def facts(self, best: Optimum) -> Facts:
         return _optimum.facts_of_a_day(self.system, best.P)

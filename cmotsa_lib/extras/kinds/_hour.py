@@ -7,15 +7,15 @@ import numpy as np
 from ...checks import Array
 from ...problem import Problem
 from ...report.table import aligned, to_csv
-from ..exact import audit, front
-from ..exact._check import Facts, facts_of_an_hour
-from ..exact._reach import within_reach
-from ..exact.audit import Audit
-from ..exact.branch import Optimum
+from ..audit.hour import audit
+from ..audit.rounding import Number
+from ..audit.verdict import Audit
+from ..exact import front
 from ..exact.front import ExactFront
 from ..exact.goal import COST, EMISSION, Goal
 from ..exact.prices import priced
-from ..exact.rounding import Number
+from ..exact.reachable_limits import within_reach
+from ..exact.verify import Facts, Optimum, facts_of_an_hour
 from ._kind import Kind, Report
 
 
@@ -37,7 +37,7 @@ class HourKind(Kind):
     def audit(
         self, cost: Number | None, emission: Number | None, dispatch: Any, seconds: float
     ) -> Audit:
-        return audit.audit(
+        return audit(
             self.system, cost=cost, emission=emission, dispatch=dispatch, time_limit=seconds
         )
 

@@ -9,12 +9,11 @@ import numpy as np
 
 from ...checks import Array, whole_number
 from ...problem import Problem
-from ..exact._check import Facts, checked
-from ..exact.audit import Audit
-from ..exact.branch import Optimum
+from ..audit.rounding import Number
+from ..audit.verdict import Audit
 from ..exact.front import ExactFront, check_effort, cost_goal
 from ..exact.goal import COST, EMISSION, Goal
-from ..exact.rounding import Number
+from ..exact.verify import Facts, Optimum, checked
 
 if TYPE_CHECKING:
     from ...report.style import Plot

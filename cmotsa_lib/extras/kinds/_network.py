@@ -6,12 +6,11 @@ import numpy as np
 
 from ...checks import Array
 from ...problem import Problem
-from ..exact._check import Facts
-from ..exact._reach import cut_to_reach
-from ..exact.audit import Audit
-from ..exact.branch import Optimum
+from ..audit.rounding import Number
+from ..audit.verdict import Audit
 from ..exact.front import ExactFront
-from ..exact.rounding import Number
+from ..exact.reachable_limits import cut_to_reach
+from ..exact.verify import Facts, Optimum
 from ..network import report
 from ..network.model import Network
 from ..network.result import described, facts_on, state_of
@@ -37,9 +36,9 @@ class NetworkKind(Kind):
     def audit(
         self, cost: Number | None, emission: Number | None, dispatch: Any, seconds: float
     ) -> Audit:
-        from ..network import answers
+        from ..audit.network import audit
 
-        return answers.audit(self.system, cost, emission, dispatch)
+        return audit(self.system, cost, emission, dispatch)
 
     def facts(self, best: Any) -> Facts:
         return facts_on(self.system, best)

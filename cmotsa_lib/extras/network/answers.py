@@ -8,15 +8,11 @@ import numpy as np
 
 from ...checks import Array, whole_number
 from ...report.progress import progress_bar
-from ..exact._check import checked
-from ..exact._stretches import longest_stretches
-from ..exact._verdict import Audit, judge_bound, setting_of, with_priced_imbalance
-from ..exact._wording import figure
-from ..exact.audit import read_claims
 from ..exact.front import check_effort, cost_goal, distinct
 from ..exact.goal import COST, EMISSION, Goal
-from ..exact.rounding import Number
+from ..exact.spacing import longest_stretches
 from ..exact.threads import one_thread
+from ..exact.verify import checked
 from ._bound import lower_bound
 from ._grid import FAR, Grid
 from ._local import Local, local_optimum
@@ -31,7 +27,7 @@ def cheapest_dispatch(
     network: Network, cap: float | None, price: float, gap: float, time_limit: float
 ) -> NetworkDispatch:
     check_effort(gap, time_limit)
-    return _optimum(network, cost_goal(network, cap, price), gap)
+    return optimum(network, cost_goal(network, cap, price), gap)
 
 
 def exact_front(
@@ -42,9 +38,9 @@ def exact_front(
     points, deadline = whole_number("points", points), time.perf_counter() + time_limit
     emission_bound, late = -math.inf if network.has_emission else 0.0, False
     with progress_bar("solving the network", points, progress) as bar:
-        found = [_optimum(network, Goal(COST), gap)]
+        found = [optimum(network, Goal(COST), gap)]
         if points > 1 and network.has_emission:
-            cleanest = _optimum(network, Goal(EMISSION), gap)
+            cleanest = optimum(network, Goal(EMISSION), gap)
             emission_bound = cleanest.lower_bound
             cap = cleanest.F[EMISSION] + _resolution(network, cleanest.F[EMISSION])
             if cap < found[0].F[EMISSION]:
@@ -55,7 +51,7 @@ def exact_front(
                 break
             cap = (found[k].F[EMISSION] + found[k + 1].F[EMISSION]) / 2
             try:
-                found.insert(k + 1, _optimum(network, Goal(COST, cap), gap))
+                found.insert(k + 1, optimum(network, Goal(COST, cap), gap))
                 is_open.insert(k, True)
             except ValueError:  # the front then has a hole here
                 is_open[k] = False
@@ -65,31 +61,7 @@ def exact_front(
     return front.with_points(_with_best_bounds(found))
 
 
-def audit(
-    network: Network, cost: Number | None, emission: Number | None, dispatch: object
-) -> Audit:
-    if dispatch is not None:
-        raise ValueError("Outputs cannot be audited on a network: they do not tell the voltages.")
-    claims = read_claims(network, cost, emission, None)
-    ceilings = {k: value + rounding for k, (value, rounding) in claims.items()}
-    goal = Goal(EMISSION if EMISSION in claims else COST)
-    best = _optimum(network, goal)
-    if len(claims) == 2 and best.F[EMISSION] <= ceilings[EMISSION]:
-        goal = Goal(COST, ceilings[EMISSION])
-        best = _optimum(network, goal)
-    judged = judge_bound(goal.objective, best, ceilings, claims, network.labels)
-    power = network.labels.power
-    if judged.attainable is False and goal.objective == COST:
-        price = np.nanmax(best.bus_price) * network.grid.base / network.per_unit
-        miss = best.lower_bound - claims[COST][0]
-        judged = with_priced_imbalance(judged, miss, price, network.demand, power)
-    demand = f"demand {figure(network.demand, 10)} {power}"
-    setting = setting_of(network, demand, "losses as the network has them")
-    notes = (*network.notes, "On a network, the bound holds to the tolerance of its solver.")
-    return replace(judged, notes=notes, setting=setting)
-
-
-def _optimum(network: Network, goal: Goal, gap: float = 1e-4) -> NetworkDispatch:
+def optimum(network: Network, goal: Goal, gap: float = 1e-4) -> NetworkDispatch:
     """The least of one objective. Only the cost takes a price or a cap."""
     limits = "the network's limits"
     if goal.cap < math.inf:

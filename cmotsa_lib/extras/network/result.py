@@ -7,9 +7,8 @@ from typing import Any, Self
 import numpy as np
 
 from ...checks import Array
-from ..exact._check import POWER_FLOW, Facts, facts_of
-from ..exact.branch import Optimum
 from ..exact.front import ExactFront
+from ..exact.verify import POWER_FLOW, Facts, Optimum, facts_of
 from .model import Network, State
 
 BINDING = 1e-5  # per-unit: a limit this near is reached

@@ -15,7 +15,7 @@ from ....checks import Array
 from ....dispatch.system import Losses
 from ....dispatch.units import UnitError, Units
 from ...day._horizon import UnitsOfADay
-from ...exact._reach import reach_of
+from ...exact.reachable_limits import reach_of
 
 _STAND_IN = 100  # times the demand: such a limit stands for none
 _STRETCHES = 1.1 ** np.arange(400)  # of a unit's reach, tried as its limit

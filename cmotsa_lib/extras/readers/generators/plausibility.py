@@ -8,7 +8,7 @@ import numpy as np
 from ....checks import Array
 from ....dispatch.system import Losses
 from ....dispatch.units import Units
-from ...exact._reach import reach_of
+from ...exact.reachable_limits import reach_of
 
 DWARFS = 10  # times the other terms
 HUGE_LOSS = 0.15

@@ -15,12 +15,19 @@ from ...checks import Array
 from ...dispatch.system import DispatchSystem, Losses
 from ...dispatch.units import Units
 from ...report.progress import progress_bar
-from ._check import checked, facts_of_an_hour
-from ._conditions import Conditions
-from ._differences import Broken, with_explanation
-from ._printed import PrintedOutputs
-from ._reach import within_reach
-from ._verdict import (
+from ..exact.branch import Solver
+from ..exact.feasibility import Conditions
+from ..exact.front import END_GAP, check_request
+from ..exact.goal import COST, EMISSION, Goal
+from ..exact.reachable_limits import within_reach
+from ..exact.threads import one_thread
+from ..exact.verify import Optimum, checked, facts_of_an_hour
+from .causes import Broken, with_explanation
+from .faults import NAMES, Claims, all_faults, balance_faults, limit_faults
+from .miss_size import PrintedOutputs
+from .number_format import figure
+from .rounding import Margins, Number, printed, printed_outputs
+from .verdict import (
     Audit,
     Recomputed,
     conclude,
@@ -30,13 +37,6 @@ from ._verdict import (
     setting_of,
     with_imbalance,
 )
-from ._wording import figure
-from .branch import Optimum, Solver
-from .faults import NAMES, Claims, all_faults, balance_faults, limit_faults
-from .front import END_GAP, check_request
-from .goal import COST, EMISSION, Goal
-from .rounding import Margins, Number, printed, printed_outputs
-from .threads import one_thread
 
 _NO_IMBALANCE = "No shortfall of power was found that would give what is reported."
 

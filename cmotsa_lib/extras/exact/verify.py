@@ -1,12 +1,12 @@
-"""The check that every answer passes before it leaves, and the one place that judges its proof.
+"""An answer, the check that every answer passes, and the one place that judges its proof.
 
-It works from the data alone. Its allowances are shares of the answer's own sizes, so they do not
-depend on the limits, the units of measure or a solver's settings.
+The check works from the data alone. Its allowances are shares of the answer's own sizes, so they
+do not depend on the limits, the units of measure or a solver's settings.
 """
 
 import math
-from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -16,13 +16,33 @@ from ...dispatch.units import Units
 from .curves import rounding_noise, unit_objectives
 from .goal import Goal, open_share
 
-if TYPE_CHECKING:
-    from .branch import Optimum
-
 ROUNDING = 1e-9  # the share by which arithmetic alone may miss a rule
 POWER_FLOW = 1e-6  # the same for a power flow, which is found by iteration
 NAMES = ("cost", "emission")
 Answer = TypeVar("Answer", bound="Optimum")
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    """A feasible dispatch, its (cost, emission), and a lower bound on the objective minimized.
+
+    `gap` is the share of that objective which the bound leaves open, and `certified` tells
+    whether it is within the gap that was asked for. A bound of -inf is a missing one.
+    """
+
+    P: Array
+    F: Array
+    lower_bound: float
+    gap: float = field(default=1.0, kw_only=True)
+    certified: bool = field(default=False, kw_only=True)
+
+    @property
+    def solution(self) -> Array:
+        """As a row of the problem's `X`."""
+        return self.P
+
+    def judged(self, goal: Goal, target_gap: float, noise: Array) -> Self:
+        return judged(self, goal, target_gap, noise, 10 * noise)
 
 
 class WrongAnswer(ValueError):

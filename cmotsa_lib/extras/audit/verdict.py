@@ -7,10 +7,10 @@ from typing import Any
 
 from ... import __version__
 from ...dispatch.system import Labels
-from . import _wording as wording
-from .branch import Optimum
+from ..exact.goal import COST, EMISSION
+from ..exact.verify import Optimum
 from .faults import NAMES, NO_ONE, SLIP, Claims
-from .goal import COST, EMISSION
+from .number_format import as_printed, beside, figure, share
 
 VERDICTS = {True: "attainable", False: "unattainable", None: "undecided"}
 _A_SLIP = "probably the slip of a tolerance"
@@ -91,10 +91,10 @@ def judge_bound(
     claims = claims or {k: (ceiling, 0.0) for k, ceiling in ceilings.items()}
     (claimed, half), reached, bound = claims[goal], best.F[goal], best.lower_bound
     name, unit = NAMES[goal], (labels.cost, labels.emission)[goal]
-    claim = f"the {name} {wording.as_printed(claimed, half)} {unit}"
+    claim = f"the {name} {as_printed(claimed, half)} {unit}"
     scope = ""
     if len(claims) == 2 and goal == COST:
-        scope = f" with emission at most {wording.figure(ceilings[EMISSION], 10)} {labels.emission}"
+        scope = f" with emission at most {figure(ceilings[EMISSION], 10)} {labels.emission}"
     findings = [f"The least {name}{scope} {_range(bound, reached, claimed, unit)}."]
     if reached <= ceilings[goal]:
         size = f"a feasible dispatch does at least as well as {claim}{scope}"
@@ -105,7 +105,7 @@ def judge_bound(
 
     miss = bound - claimed
     part = miss / max(abs(bound), miss)
-    size = f"{claim} lies {wording.figure(miss)} {unit} ({wording.share(part)}) below the bound"
+    size = f"{claim} lies {figure(miss)} {unit} ({share(part)}) below the bound"
     if half and reached < claimed + 2 * half:
         findings.append("The claim is that optimum with its last digits cut off, and not rounded.")
     elif half:
@@ -114,10 +114,10 @@ def judge_bound(
 
 
 def _range(bound: float, reached: float, claimed: float, unit: str) -> str:
-    high = wording.beside(reached, claimed)
+    high = beside(reached, claimed)
     if bound == -math.inf:
         return f"is at most {high} {unit} (reached); the bound is missing"
-    low = wording.beside(bound, claimed)
+    low = beside(bound, claimed)
     if low == high:
         return f"is {high} {unit}, both proven and reached"
     return f"lies between {low} (proven) and {high} {unit} (reached)"
@@ -127,7 +127,7 @@ def with_imbalance(judged: Audit, amount: float, demand: float, power: str, how:
     """Say which imbalance would give an unattainable value. `how` goes after the amount."""
     part = amount / demand
     text = (
-        f"An imbalance of {wording.figure(amount)} {power}{how}, which is {wording.share(part)} "
+        f"An imbalance of {figure(amount)} {power}{how}, which is {share(part)} "
         "of the demand, would give what is reported."
     )
     return replace(judged, findings=(*judged.findings, text), slip=part <= SLIP)
@@ -151,12 +151,12 @@ def judge_outputs(
     hours: str = "",
 ) -> Audit:
     """`excusable` tells why the violations are in doubt, if so. A day's loss has "h" as `hours`."""
-    totals = [f"cost {wording.figure(found.cost, 10)} {labels.cost}"]
+    totals = [f"cost {figure(found.cost, 10)} {labels.cost}"]
     if has_emission:
-        totals.append(f"emission {wording.figure(found.emission, 10)} {labels.emission}")
+        totals.append(f"emission {figure(found.emission, 10)} {labels.emission}")
     residual = 0.0 if abs(found.residual) < 1e-9 else found.residual  # arithmetic alone
-    totals.append(f"loss {wording.figure(found.loss, 6)} {labels.power}{hours}")
-    totals.append(f"balance residual {wording.figure(residual, 3)} {labels.power}")
+    totals.append(f"loss {figure(found.loss, 6)} {labels.power}{hours}")
+    totals.append(f"balance residual {figure(residual, 3)} {labels.power}")
     findings = [f"Recomputed: {', '.join(totals)}."]
     if violations and isinstance(excusable, str) and excusable:
         findings.insert(0, excusable)

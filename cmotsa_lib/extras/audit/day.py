@@ -10,10 +10,20 @@ import numpy as np
 from ...checks import Array
 from ...dispatch.system import Losses
 from ...dispatch.units import Units
-from ..exact._check import checked
-from ..exact._differences import NEAR, Broken, with_explanation
-from ..exact._printed import PrintedOutputs
-from ..exact._verdict import (
+from ..day._optimum import facts_of_a_day, optimum
+from ..day._planner import Stop
+from ..day.model import Day
+from ..day.smooth import relaxed
+from ..exact.front import END_GAP, check_effort
+from ..exact.goal import COST, EMISSION, Goal
+from ..exact.verify import Optimum, checked
+from .causes import NEAR, Broken, with_explanation
+from .faults import Claims, all_faults, balance_faults, limit_faults
+from .hour import listed, read_claims
+from .miss_size import PrintedOutputs
+from .number_format import figure
+from .rounding import Margins, Number, printed_outputs
+from .verdict import (
     Audit,
     Recomputed,
     conclude,
@@ -23,17 +33,6 @@ from ..exact._verdict import (
     setting_of,
     with_priced_imbalance,
 )
-from ..exact._wording import figure
-from ..exact.audit import listed, read_claims
-from ..exact.branch import Optimum
-from ..exact.faults import Claims, all_faults, balance_faults, limit_faults
-from ..exact.front import END_GAP, check_effort
-from ..exact.goal import COST, EMISSION, Goal
-from ..exact.rounding import Margins, Number, printed_outputs
-from ._optimum import facts_of_a_day, optimum
-from ._planner import Stop
-from .model import Day
-from .smooth import relaxed
 
 _GAP = 1e-4  # that of `exact_front`; the ends and a convex day are closed further in any case
 

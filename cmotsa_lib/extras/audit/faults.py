@@ -7,10 +7,10 @@ import numpy as np
 
 from ...checks import Array
 from ...dispatch.system import DispatchSystem
-from ._check import NAMES
-from ._conditions import Conditions, find_witness, is_disproved
-from ._wording import as_printed, beside, figure, signed
-from .curves import unit_objectives
+from ..exact.curves import unit_objectives
+from ..exact.feasibility import Conditions, find_witness, is_disproved
+from ..exact.verify import NAMES
+from .number_format import as_printed, beside, figure, signed
 from .rounding import Margins
 
 SLIP = 5e-5  # of the demand: a miss that the tolerance of a search may well have allowed

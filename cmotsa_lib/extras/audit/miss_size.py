@@ -9,11 +9,11 @@ from ...checks import Array
 from ...dispatch.equations import cost_and_emission
 from ...dispatch.system import Losses
 from ...dispatch.units import Units, by_name
-from . import _wording as wording
-from ._check import misses_of
-from ._verdict import Audit
+from ..exact.verify import misses_of
+from . import number_format
 from .faults import NAMES, SLIP, Claims
 from .rounding import Margins
+from .verdict import Audit
 
 _TOLERANCE = 1e-5  # a share of the demand or a value that an author's own solver may have left
 
@@ -45,9 +45,9 @@ class PrintedOutputs(NamedTuple):
         if not any(miss.share for miss in counted.values()):
             return judged
         rule, worst = max((beyond or counted).items(), key=lambda item: item[1].share)
-        size = f"it misses {rule} by {wording.share(worst.share)} of the demand"
+        size = f"it misses {rule} by {number_format.share(worst.share)} of the demand"
         if rule in NAMES:
-            size = f"its {rule} differs from the reported one by {wording.share(worst.share)}"
+            size = f"its {rule} differs from the reported one by {number_format.share(worst.share)}"
         is_slip = all(miss.share <= SLIP for miss in (beyond or counted).values())
         return replace(judged, size=size, slip=is_slip)
 

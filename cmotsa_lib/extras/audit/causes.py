@@ -12,10 +12,10 @@ import numpy as np
 
 from ...dispatch.system import Losses
 from ...dispatch.units import RAMP, VALVE, Units
-from . import _wording as wording
-from ._verdict import Audit
-from .branch import Optimum
+from ..exact.verify import Optimum
+from . import number_format
 from .faults import NAMES, Claims
+from .verdict import Audit
 
 NEAR = 1e-3  # the most by which a search is taken to end above its optimum, as a share
 RIVALS = 3  # a second cause is named if the claim is at most so many times as far from it
@@ -121,10 +121,10 @@ def _fitting(reached: list[_Cause], most: float, alike: float) -> list[_Cause]:
 def _about(cause: _Cause, goal: int, claim: tuple[float, float], unit: str) -> str:
     what = cause.name if cause.name.startswith("B0") else f"the {cause.name}"
     value, _ = claim
-    optimum, where = wording.to_digits(cause.optimum), "the claim to its last digit"
+    optimum, where = number_format.to_digits(cause.optimum), "the claim to its last digit"
     if cause.excess:
-        optimum = wording.beside(cause.optimum, value)
+        optimum = number_format.beside(cause.optimum, value)
         below = (value - cause.optimum) / max(abs(value), value - cause.optimum)
-        where = f"{wording.share(below)} below the claim"
+        where = f"{number_format.share(below)} below the claim"
     outputs = "these outputs hold and " if cause.outputs_hold else ""
     return f"without {what}, {outputs}the least {NAMES[goal]} is {optimum} {unit}, {where}"

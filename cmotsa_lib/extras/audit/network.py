@@ -1,0 +1,37 @@
+"""`audit` on a network: a claimed cost or emission."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..exact.goal import COST, EMISSION, Goal
+from ..network.answers import optimum
+from ..network.model import Network
+from .hour import read_claims
+from .number_format import figure
+from .rounding import Number
+from .verdict import Audit, judge_bound, setting_of, with_priced_imbalance
+
+
+def audit(
+    network: Network, cost: Number | None, emission: Number | None, dispatch: object
+) -> Audit:
+    if dispatch is not None:
+        raise ValueError("Outputs cannot be audited on a network: they do not tell the voltages.")
+    claims = read_claims(network, cost, emission, None)
+    ceilings = {k: value + rounding for k, (value, rounding) in claims.items()}
+    goal = Goal(EMISSION if EMISSION in claims else COST)
+    best = optimum(network, goal)
+    if len(claims) == 2 and best.F[EMISSION] <= ceilings[EMISSION]:
+        goal = Goal(COST, ceilings[EMISSION])
+        best = optimum(network, goal)
+    judged = judge_bound(goal.objective, best, ceilings, claims, network.labels)
+    power = network.labels.power
+    if judged.attainable is False and goal.objective == COST:
+        price = np.nanmax(best.bus_price) * network.grid.base / network.per_unit
+        miss = best.lower_bound - claims[COST][0]
+        judged = with_priced_imbalance(judged, miss, price, network.demand, power)
+    demand = f"demand {figure(network.demand, 10)} {power}"
+    setting = setting_of(network, demand, "losses as the network has them")
+    notes = (*network.notes, "On a network, the bound holds to the tolerance of its solver.")
+    return replace(judged, notes=notes, setting=setting)
