@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pypsa
 
-TEST = Path(__file__).resolve().parents[1] / "tests/extras/readers/test_cases.py"
+TEST = Path(__file__).resolve().parents[1] / "tests/extras/readers/cases/test_cases.py"
 
 if __name__ == "__main__":
     for cap in (None, 380):

@@ -10,7 +10,7 @@ import cmotsa_lib as cm
 from cmotsa_lib.extras.exact.relaxation import Relaxation
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-PUBLIC = Path(__file__).resolve().parents[4] / "shared/inputs/public"
+PUBLIC = Path(__file__).resolve().parents[5] / "shared/inputs/public"
 CASE = """function mpc = made_up
 % It's a made-up case; mpc.gen = [1 2 3];
 mpc.version = '2';

@@ -19,7 +19,7 @@ from cmotsa_lib.extras.exact import feasibility as _conditions
 from cmotsa_lib.paper.claims import published_dispatches
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-INPUTS = Path(__file__).parent / "inputs/audits"
+INPUTS = Path(__file__).parent / "inputs"
 WITHOUT_B0_B00 = "455 380 130 130 169.9999 460 430 60 69.55549 160 80 80 25 15 15"
 
 
@@ -188,5 +188,5 @@ def test_the_published_dispatches_are_judged_by_their_size():
 
 
 def test_the_audit_in_the_docs_is_a_real_one(fifteen):
-    page = (Path(__file__).parents[2] / "docs/certificates.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[3] / "docs/certificates.md").read_text(encoding="utf-8")
     assert str(cm.audit(fifteen, cost="32,692.64")) in page
