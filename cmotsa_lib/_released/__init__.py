@@ -6,13 +6,13 @@ forwards to it, and one that stayed learns the names that it lost.
 
 import sys
 from collections.abc import Sequence
-from functools import partial
+from functools import partial, wraps
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
 from typing import Any
 
-from .names import EXTENDED, MODULES, NAMES
+from .names import EXTENDED, MEMBERS, MODULES, NAMES
 
 _ROOT = "cmotsa_lib."
 
@@ -73,8 +73,24 @@ class _WithLostNames(SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
         super().exec_module(module)
         vars(module)["__getattr__"] = partial(attribute, module.__name__)
-        if extension := EXTENDED.get(module.__name__.removeprefix(_ROOT)):
-            import_module(f"{__name__}.{extension}")
+        path = module.__name__.removeprefix(_ROOT)
+        for owner, old, new in MEMBERS.get(path, ()):
+            _keep_member(getattr(module, owner), old, new)
+        if path in EXTENDED:
+            import_module(f"{__name__}.{EXTENDED[path]}")
+
+
+def _keep_member(owner: Any, old: str, new: str) -> None:
+    """The old name serves as an attribute, and as an argument of the constructor."""
+    construct = owner.__init__
+
+    @wraps(construct)
+    def with_either_name(self: Any, *arguments: Any, **keywords: Any) -> None:
+        construct(self, *arguments, **{new if k == old else k: v for k, v in keywords.items()})
+
+    owner.__init__ = with_either_name
+    forwarded = property(lambda self: getattr(self, new), lambda self, v: setattr(self, new, v))
+    setattr(owner, old, forwarded)
 
 
 class _Finder:
@@ -83,7 +99,7 @@ class _Finder:
         if old != name and old in MODULES:
             has_children = any(other.startswith(f"{old}.") for other in MODULES)
             return ModuleSpec(name, self, is_package=has_children)  # type: ignore[arg-type]
-        if old != name and (old in NAMES or old in EXTENDED):
+        if old != name and (old in NAMES or old in EXTENDED or old in MEMBERS):
             spec = PathFinder.find_spec(name, path)
             if spec and spec.origin:
                 spec.loader = _WithLostNames(name, spec.origin)

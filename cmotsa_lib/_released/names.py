@@ -131,6 +131,9 @@ NAMES: dict[str, dict[str, str]] = {
     "paper.days": _now_in("_released.days", "POINTS swarms"),
     "extras.exact.audit": {"VERDICTS": "extras.exact._verdict"},
     "extras.network.answers": {"audit": "extras.audit.network"},
+    "extras.network.result": {"facts_on": "extras.network.result:recheck_network"},
+    "extras.readers._account": {"Account": "extras.readers.common.notes:Notes"},
+    "extras.readers.unit_table": {"Plant": "extras.readers.generators.unit_table:PlantAsRead"},
     "extras.day.plots": {"day_front": "_released.days"},
     "cli.dispatch": _now_in("_released.dispatch", "DAY_OUTPUTS OUTPUTS Front"),
     "cli.commands": {"reading_of": "cli.commands:contents_of"},
@@ -163,3 +166,12 @@ NAMES: dict[str, dict[str, str]] = {
 
 # A module whose classes lost methods, and the file here that gives them back.
 EXTENDED = {"paper.companion": "companion"}
+
+# By today's module, the fields and methods that were renamed: (class, old name, new name).
+MEMBERS = {
+    "extras.kinds._kind": [("Kind", "facts", "recheck")],
+    "extras.readers.columns.layout": [
+        ("Column", "insisted", "taken_as_given"),
+        ("Layout", "gave", "taken_from_titles"),
+    ],
+}

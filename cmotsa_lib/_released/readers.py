@@ -13,7 +13,7 @@ from ..extras.readers import find_tables as gathering
 from ..extras.readers.cases import matpower, pypsa
 from ..extras.readers.columns import layout
 from ..extras.readers.columns.measures import find_factors
-from ..extras.readers.common.notes import Account
+from ..extras.readers.common.notes import Notes
 from ..extras.readers.demand import demand_table as hours
 from ..extras.readers.demand.window import Window
 from ..extras.readers.formats import detect as source
@@ -26,7 +26,7 @@ def _with_a_list(function: Callable[..., Any]) -> Callable[..., Any]:
     @functools.wraps(function)
     def released(*arguments: Any, **keywords: Any) -> Any:
         call = inspect.signature(function).bind(*arguments, **keywords)
-        notes, call.arguments["notes"] = call.arguments["notes"], (account := Account())
+        notes, call.arguments["notes"] = call.arguments["notes"], (account := Notes())
         result = function(*call.args, **call.kwargs)
         account.close()
         notes += account
@@ -49,7 +49,7 @@ read_workbook = _with_a_list(workbook.read_workbook)
 
 
 @_with_a_list
-def read_hours(sheet: Sheet, power: str, notes: Account) -> tuple[Any, list[str], Any]:
+def read_hours(sheet: Sheet, power: str, notes: Notes) -> tuple[Any, list[str], Any]:
     """Its caller knows of no other period than the hour."""
     day, meanings = hours.read_day(sheet, Labels(power=power), {}, Window(step=1), notes)
     return {n: day[n] for n in hours.AMOUNTS if n in day}, list(day["hour_names"]), meanings
@@ -81,7 +81,7 @@ def first_read_losses(sheets: Iterable[Sheet], units: Units) -> Losses | None:
     sheets = list(sheets)
     parts = [sheet for sheet in sheets if loss_table.loss_part(sheet.name)]
     unused = [f"{sheet.origin} was not used." for sheet in sheets if sheet not in parts]
-    return _warning(read_losses, parts, unit_table.Plant(units, Labels(), []), notes=unused)
+    return _warning(read_losses, parts, unit_table.PlantAsRead(units, Labels(), []), notes=unused)
 
 
 def find_header(sheet: Sheet, mapping: Mapping[str, str]) -> int | None:

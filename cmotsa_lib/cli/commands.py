@@ -13,7 +13,7 @@ import numpy as np
 
 from ..checks import one_of
 from ..extras.kinds import kind_of
-from ..extras.readers.common.notes import Account
+from ..extras.readers.common.notes import Notes
 from ..extras.readers.demand.demand_table import read_schedule
 from ..extras.readers.formats.detect import read_sheets
 from ..extras.readers.load import Contents, read
@@ -101,7 +101,7 @@ def audit(args: Namespace) -> None:
     kind = kind_of(contents_of(args).system())
     outputs: Any = " ".join(args.dispatch) if args.dispatch else None
     if outputs and len(args.dispatch) == 1 and re.search(r"\.[a-z]+$", outputs, re.I):
-        sheet = read_sheets(Path(outputs), args.encoding, Account())[0]
+        sheet = read_sheets(Path(outputs), args.encoding, Notes())[0]
         outputs = kind.from_rows(read_schedule(sheet, kind.system.units.names))
     seconds = 120 if args.time_limit is None else args.time_limit
     found = kind.audit(args.cost, args.emission, outputs, seconds)

@@ -23,6 +23,7 @@ HERE = Path(__file__).parent
 NAMES = [line.split(" ", 1) for line in (HERE / "names.txt").read_text().splitlines()[2:]]
 # Their two releases disagree on the order of the arguments; tests below call each in both ways.
 TWO_ORDERS = {"peer", "unit_objectives", "Relaxation.__init__", "propose"}
+RENAMED_FIELDS = {"insisted=": "taken_as_given=", "gave=": "taken_from_titles="}  # tested below
 
 
 @pytest.mark.parametrize("module", sorted({module for module, _ in NAMES}))
@@ -33,6 +34,7 @@ def test_every_released_name_imports_and_takes_its_arguments(module):
         thing = functools.reduce(getattr, path.split("."), imported)
         if not listed or not callable(thing) or path in TWO_ORDERS:
             continue
+        listed = ", ".join(RENAMED_FIELDS.get(name, name) for name in listed.split(", "))
         arguments = [name for name in listed.split(", ") if name != "cls"]
         signature = inspect.signature(getattr(thing, "py_func", thing))
         in_order = [name.rstrip("=") for name in listed.partition("*")[0].split(", ") if name]
@@ -41,6 +43,18 @@ def test_every_released_name_imports_and_takes_its_arguments(module):
         signature.bind(**{name.rstrip("="): None for name in arguments if name != "*"})
         if not inspect.isclass(thing):
             signature.bind(**{name: None for name in arguments if name[-1] not in "=*"})
+
+
+def test_renamed_fields_and_methods_keep_their_old_names(six):
+    from cmotsa_lib.extras.kinds import kind_of
+    from cmotsa_lib.extras.readers.layout import Column, Layout
+
+    column = Column(1, ["a"], {}, insisted=True)
+    assert column.insisted and column.taken_as_given
+    column.insisted = False
+    assert not column.taken_as_given
+    assert Layout(None, 0, [], [], [], gave={"a": ["b"]}).taken_from_titles == {"a": ["b"]}
+    assert kind_of(six).facts(cm.cheapest_dispatch(six)).F[0] == pytest.approx(605.9984, abs=1e-3)
 
 
 def test_old_modules_are_still_attributes():

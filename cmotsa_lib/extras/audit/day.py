@@ -10,7 +10,7 @@ import numpy as np
 from ...checks import Array
 from ...dispatch.system import Losses
 from ...dispatch.units import Units
-from ..day._optimum import facts_of_a_day, optimum
+from ..day._optimum import optimum, recheck_day
 from ..day._planner import Stop
 from ..day.model import Day
 from ..day.smooth import relaxed
@@ -91,7 +91,7 @@ def _decide(
 
     def solve(goal: Goal) -> Optimum:
         best = optimum(day, goal, _GAP, max(seconds / len(ceilings), 0), stops[goal.objective])
-        return checked(best, facts_of_a_day(day, best.P), goal, _GAP)
+        return checked(best, recheck_day(day, best.P), goal, _GAP)
 
     if EMISSION in ceilings:
         cleanest = solve(Goal(EMISSION))

@@ -21,7 +21,7 @@ from ..exact.front import END_GAP, check_request
 from ..exact.goal import COST, EMISSION, Goal
 from ..exact.reachable_limits import within_reach
 from ..exact.threads import one_thread
-from ..exact.verify import Optimum, checked, facts_of_an_hour
+from ..exact.verify import Optimum, checked, recheck_hour
 from .causes import Broken, with_explanation
 from .faults import NAMES, Claims, all_faults, balance_faults, limit_faults
 from .miss_size import PrintedOutputs
@@ -123,7 +123,7 @@ class _Claim:
         def solve(goal: int, cap: float = math.inf, start: Array | None = None) -> Optimum:
             solver = Solver(system, self.deadline - time.perf_counter(), self.tick)
             best = solver.minimize(Goal(goal, cap), gap, 0.5, start)
-            return checked(best, facts_of_an_hour(system, best.P), Goal(goal, cap), gap)
+            return checked(best, recheck_hour(system, best.P), Goal(goal, cap), gap)
 
         if EMISSION not in limits:
             return COST, solve(COST)

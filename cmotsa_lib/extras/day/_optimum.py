@@ -11,7 +11,7 @@ from ...report.progress import progress_bar
 from ..exact.front import END_GAP, check_effort, cost_goal, reachable_cap
 from ..exact.goal import COST, EMISSION, Goal
 from ..exact.threads import one_thread
-from ..exact.verify import Facts, Optimum, breaches_of, facts_of
+from ..exact.verify import Optimum, Recheck, breaches_of, recheck_outputs
 from ._cap import best_for, close_in_by_price, with_bound
 from ._planner import NEVER, Planner, Stop
 from .front import trace_front
@@ -48,10 +48,10 @@ def optimum(
         return _under_cap(planner, goal, planner.X[row], planner.F[row], stop)
 
 
-def facts_of_a_day(day: Day, x: Array) -> Facts:
+def recheck_day(day: Day, x: Array) -> Recheck:
     P, needed = x.reshape(day.low.shape), (day.demand - day.wind - day.solar, day.demand)
     breaches = breaches_of(day.units, day.losses, P, needed, day.step)
-    return facts_of(day.hour, P, day.power_scale, breaches)
+    return recheck_outputs(day.hour, P, day.power_scale, breaches)
 
 
 def _by_the_smooth_day(day: Day, goal: Goal, stop: Stop, bar: tqdm) -> Optimum | None:

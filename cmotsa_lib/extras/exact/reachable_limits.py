@@ -13,7 +13,7 @@ from ...checks import Array
 from ...dispatch.system import DispatchSystem, Losses
 from ...dispatch.units import Interval, Units
 
-FAR = 3.0  # a limit is cut if it is so many times the demand, and the unit's reach
+CUT_BEYOND = 3.0  # a limit is cut if it is so many times the demand, and the unit's reach
 MARGIN = 0.1  # of the demand, between that reach and the cut limit
 
 
@@ -38,7 +38,7 @@ def within_reach(system: DispatchSystem) -> DispatchSystem:
 
 def cut_to_reach(units: Units, losses: Losses | None, least: float, most: float) -> Units:
     """For demands from `least` to `most`. Gives the same object if no limit is far."""
-    floors, ceilings = reach_of(units, losses, least, most, FAR)
+    floors, ceilings = reach_of(units, losses, least, most, CUT_BEYOND)
     if np.isinf([floors, ceilings]).all():
         return units
     table = units.names, units.columns, units.zones, units.owners
@@ -89,7 +89,7 @@ def _largest_trade(
     Two unlimited units, an import and an export, could exchange any power. Where the giver's slopes
     are at least the taker's, less of that exchange costs no more and emits no more.
     """
-    trade = FAR * size
+    trade = CUT_BEYOND * size
     while (givers := high > trade).any() and (takers := low < -trade).any():
         if _are_plain(units, losses, givers | takers):
             giving, taking = _slopes(units, trade)[:, givers], _slopes(units, -trade)[:, takers]

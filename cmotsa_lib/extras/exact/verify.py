@@ -49,8 +49,8 @@ class WrongAnswer(ValueError):
     """A dispatch that a solver found does not hold on the data."""
 
 
-class Facts(NamedTuple):
-    """What the data say of one dispatch."""
+class Recheck(NamedTuple):
+    """The objectives of one dispatch and the rules that it breaks, recomputed from the data."""
 
     F: Array
     sizes: Array  # of the terms that were summed to each objective
@@ -59,25 +59,25 @@ class Facts(NamedTuple):
     allowed: float = ROUNDING
 
 
-def checked(best: Answer, facts: Facts, goal: Goal, target_gap: float) -> Answer:
+def checked(best: Answer, recheck: Recheck, goal: Goal, target_gap: float) -> Answer:
     """`best` with its gap and certificate; an error if it does not hold."""
-    room = facts.allowed * facts.sizes + 10 * facts.noise
+    room = recheck.allowed * recheck.sizes + 10 * recheck.noise
     faults = [
         f"breaks {rule} by {share:.2g} of its power"
-        for rule, share in facts.breaches.items()
-        if not share <= facts.allowed
+        for rule, share in recheck.breaches.items()
+        if not share <= recheck.allowed
     ]
     for k, name in enumerate(NAMES):
-        if not abs(best.F[k] - facts.F[k]) <= room[k]:
-            faults.append(f"has the {name} {facts.F[k]:.10g} and not {best.F[k]:.10g}")
-    if facts.F[goal.other] > goal.cap + room[goal.other]:
-        faults.append(f"breaks the cap {goal.cap:.10g} with {facts.F[goal.other]:.10g}")
+        if not abs(best.F[k] - recheck.F[k]) <= room[k]:
+            faults.append(f"has the {name} {recheck.F[k]:.10g} and not {best.F[k]:.10g}")
+    if recheck.F[goal.other] > goal.cap + room[goal.other]:
+        faults.append(f"breaks the cap {goal.cap:.10g} with {recheck.F[goal.other]:.10g}")
     if faults:
         raise WrongAnswer(
             f"The dispatch that was found {' and '.join(faults)}, so it is withheld. The fault "
             "lies with the solver; data that span many decades can cause it."
         )
-    return judged(best, goal, target_gap, facts.noise, room)
+    return judged(best, goal, target_gap, recheck.noise, room)
 
 
 def judged(best: Answer, goal: Goal, target_gap: float, noise: Array, room: Array) -> Answer:
@@ -101,25 +101,25 @@ def gap_and_certificate(
     return gap, gap <= target_gap
 
 
-def facts_of_an_hour(system: DispatchSystem, P: Array) -> Facts:
+def recheck_hour(system: DispatchSystem, P: Array) -> Recheck:
     demand = np.array([system.demand])
     breaches = breaches_of(system.units, system.losses, P[None], (demand, demand))
-    return facts_of(system, P[None], abs(system.demand) or abs(P).sum(), breaches)
+    return recheck_outputs(system, P[None], abs(system.demand) or abs(P).sum(), breaches)
 
 
-def facts_of(
+def recheck_outputs(
     hour: DispatchSystem,
     P: Array,
     power: float,
     breaches: dict[str, float],
     allowed: float = ROUNDING,
-) -> Facts:
+) -> Recheck:
     """`P` is hours by units, `hour` has the curves of one period, and `power` is a usual demand."""
     owners = np.tile(np.arange(hour.n_var), len(P))
     each = unit_objectives(hour, owners, np.nan_to_num(P.ravel()))
     sizes = abs(each).sum(axis=0)
     noise = np.maximum(len(P) * rounding_noise(hour, power), 1e-10 * sizes)
-    return Facts(each.sum(axis=0), sizes, noise, breaches, allowed)
+    return Recheck(each.sum(axis=0), sizes, noise, breaches, allowed)
 
 
 def breaches_of(

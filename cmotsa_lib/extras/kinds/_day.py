@@ -13,7 +13,7 @@ from ..audit.verdict import Audit
 from ..day import _optimum, front
 from ..day.model import Day
 from ..exact.front import ExactFront
-from ..exact.verify import Facts, Optimum
+from ..exact.verify import Optimum, Recheck
 from ._hour import HourKind
 from ._kind import Kind, Report
 
@@ -52,8 +52,8 @@ class DayKind(Kind):
     ) -> Audit:
         return audit(self.system, cost, emission, dispatch, seconds)
 
-    def facts(self, best: Optimum) -> Facts:
-        return _optimum.facts_of_a_day(self.system, best.P)
+    def recheck(self, best: Optimum) -> Recheck:
+        return _optimum.recheck_day(self.system, best.P)
 
     def description(self) -> str:
         return self.system.duration

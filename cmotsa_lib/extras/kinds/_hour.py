@@ -15,7 +15,7 @@ from ..exact.front import ExactFront
 from ..exact.goal import COST, EMISSION, Goal
 from ..exact.prices import priced
 from ..exact.reachable_limits import within_reach
-from ..exact.verify import Facts, Optimum, facts_of_an_hour
+from ..exact.verify import Optimum, Recheck, recheck_hour
 from ._kind import Kind, Report
 
 
@@ -41,8 +41,8 @@ class HourKind(Kind):
             self.system, cost=cost, emission=emission, dispatch=dispatch, time_limit=seconds
         )
 
-    def facts(self, best: Optimum) -> Facts:
-        return facts_of_an_hour(self.system, best.P)
+    def recheck(self, best: Optimum) -> Recheck:
+        return recheck_hour(self.system, best.P)
 
     def problem(self) -> Problem:
         return within_reach(self.system)

@@ -1,4 +1,4 @@
-"""What each kind of system must offer, and the way out that all their answers share."""
+"""What each kind of system must offer, and the check that every answer passes."""
 
 import math
 from abc import ABC, abstractmethod
@@ -13,7 +13,7 @@ from ..audit.rounding import Number
 from ..audit.verdict import Audit
 from ..exact.front import ExactFront, check_effort, cost_goal
 from ..exact.goal import COST, EMISSION, Goal
-from ..exact.verify import Facts, Optimum, checked
+from ..exact.verify import Optimum, Recheck, checked
 
 if TYPE_CHECKING:
     from ...report.style import Plot
@@ -50,14 +50,14 @@ class Kind(ABC):
         )
 
     def checked(self, best: Optimum, goal: Goal, gap: float) -> Optimum:
-        return checked(best, self.facts(best), goal, gap)
+        return checked(best, self.recheck(best), goal, gap)
 
     def checked_front(self, front: ExactFront) -> ExactFront:
         points, noise, gap = [], 0.0, front.target_gap
         for row in range(len(front.F)):
-            facts = self.facts(point := front.point(row))
-            points.append(checked(point, facts, Goal(COST), gap))
-            noise = max(noise, float(facts.noise[COST]))
+            recheck = self.recheck(point := front.point(row))
+            points.append(checked(point, recheck, Goal(COST), gap))
+            noise = max(noise, float(recheck.noise[COST]))
         cleanest = replace(points[0], lower_bound=front.emission_bound)
         emission_bound = self.checked(cleanest, Goal(EMISSION), gap).lower_bound
         return replace(front.with_points(points), emission_bound=emission_bound, noise=noise)
@@ -76,7 +76,7 @@ class Kind(ABC):
     ) -> Audit: ...
 
     @abstractmethod
-    def facts(self, best: Optimum) -> Facts:
+    def recheck(self, best: Optimum) -> Recheck:
         """The objectives and the broken rules, recomputed from the data."""
 
     def problem(self) -> Problem:

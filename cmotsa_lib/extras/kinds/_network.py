@@ -10,10 +10,10 @@ from ..audit.rounding import Number
 from ..audit.verdict import Audit
 from ..exact.front import ExactFront
 from ..exact.reachable_limits import cut_to_reach
-from ..exact.verify import Facts, Optimum
+from ..exact.verify import Optimum, Recheck
 from ..network import report
 from ..network.model import Network
-from ..network.result import described, facts_on, state_of
+from ..network.result import described, recheck_network, state_of
 from ._hour import HourKind
 from ._kind import Kind, Report
 
@@ -40,8 +40,8 @@ class NetworkKind(Kind):
 
         return audit(self.system, cost, emission, dispatch)
 
-    def facts(self, best: Any) -> Facts:
-        return facts_on(self.system, best)
+    def recheck(self, best: Any) -> Recheck:
+        return recheck_network(self.system, best)
 
     def problem(self) -> Problem:
         network = self.system

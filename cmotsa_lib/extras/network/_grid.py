@@ -14,7 +14,9 @@ from .case import BRANCH, BUS, ISOLATED, REFERENCE, Case
 
 MOST_BUSES = 1000
 MOST_NAMED = 10  # buses, in a message
-FAR = 20  # times the whole load: a limit beyond this is unlikely to bind, and upsets the solvers
+FAR_POWER = (
+    20  # times the whole load: a limit beyond this is unlikely to bind, and upsets the solvers
+)
 FAR_VOLTAGE = 3.0  # per-unit, likewise
 
 
@@ -75,7 +77,7 @@ class Grid:
 
     def without_far_limits(self) -> "Grid":
         """The same object if it has none. A bound for the looser grid also holds for this one."""
-        looser, most = copy.copy(self), FAR * self.power
+        looser, most = copy.copy(self), FAR_POWER * self.power
         ceilings = dict(p_max=most, q_max=most, rating=most, v_max=FAR_VOLTAGE)
         for name, far in ceilings.items():
             limit = vars(self)[name]
@@ -131,7 +133,7 @@ def _power_served(case: Case, rows: Array, p_min: Array, p_max: Array) -> float:
     fixed = np.hypot(case.buses["Pd"], case.buses["Qd"])[rows].sum()
     dispatchable = min(-p_min[p_max <= 0].sum(), p_max.clip(0).sum())
     if fixed:
-        return float(fixed + min(dispatchable, FAR * fixed))
+        return float(fixed + min(dispatchable, FAR_POWER * fixed))
     return float(dispatchable or case.base)
 
 

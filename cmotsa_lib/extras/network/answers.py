@@ -14,10 +14,10 @@ from ..exact.spacing import longest_stretches
 from ..exact.threads import one_thread
 from ..exact.verify import checked
 from ._bound import lower_bound
-from ._grid import FAR, Grid
+from ._grid import FAR_POWER, Grid
 from ._local import Local, local_optimum
 from .model import Network
-from .result import NetworkDispatch, NetworkFront, described, facts_on
+from .result import NetworkDispatch, NetworkFront, described, recheck_network
 
 TIE = 1e-6  # relative weight of the other objective at an end, which settles ties
 RESOLVED = 1e-7  # relative: the solver cannot tell emissions apart that are closer
@@ -76,7 +76,7 @@ def optimum(network: Network, goal: Goal, gap: float = 1e-4) -> NetworkDispatch:
             continue
         best = described(network, found.state, bound, found.prices)
         if cap == goal.cap or best.F[EMISSION] <= goal.cap:
-            return checked(best, facts_on(network, best), goal, gap)
+            return checked(best, recheck_network(network, best), goal, gap)
     raise ValueError(
         f"Unsolved: no dispatch was found that meets {limits}, but it is not proven infeasible."
     )
@@ -86,7 +86,7 @@ def _loose_then_strict(network: Network, cap: float) -> list[tuple[Grid, float]]
     """The grid and the cap without what is too large to matter, and then, in case it does, with."""
     curves = network.curves
     usual = abs(curves.const[EMISSION]).sum() + curves.rates[EMISSION] * network.grid.power
-    loose = network.grid.without_far_limits(), cap if cap <= FAR * usual else math.inf
+    loose = network.grid.without_far_limits(), cap if cap <= FAR_POWER * usual else math.inf
     return [*dict.fromkeys([loose, (network.grid, cap)])]
 
 
@@ -105,7 +105,7 @@ def _as_cheapest_under(
     """The cleanest dispatch, with a bound on its cost."""
     grid, goal = network.grid.without_far_limits(), Goal(COST, cap)
     best = replace(cleanest, lower_bound=lower_bound(network.curves, grid, goal.weights, cap))
-    return checked(best, facts_on(network, best), goal, gap)
+    return checked(best, recheck_network(network, best), goal, gap)
 
 
 def _resolution(network: Network, emission: float) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...checks import Array
 from ..exact.front import ExactFront
-from ..exact.verify import POWER_FLOW, Facts, Optimum, facts_of
+from ..exact.verify import POWER_FLOW, Optimum, Recheck, recheck_outputs
 from .model import Network, State
 
 BINDING = 1e-5  # per-unit: a limit this near is reached
@@ -45,7 +45,7 @@ def state_of(network: Network, best: NetworkDispatch) -> State:
     return State(best.P, best.Q / network.per_unit, best.voltage[network.grid.rows])
 
 
-def facts_on(network: Network, best: NetworkDispatch) -> Facts:
+def recheck_network(network: Network, best: NetworkDispatch) -> Recheck:
     """The power flow, recomputed from the voltages and outputs that are reported."""
     grid, state = network.grid, state_of(network, best)
     power = max(abs(best.P).sum() / network.per_unit, grid.power, 1.0)
@@ -53,7 +53,9 @@ def facts_on(network: Network, best: NetworkDispatch) -> Facts:
     for limit, excess in network.excesses(state).items():
         is_a_power = "voltage" not in limit and limit != "angle"
         breaches[f"a limit ({limit})"] = excess.max() / (power if is_a_power else 1)
-    return facts_of(network.hour, best.P[None], grid.power * network.per_unit, breaches, POWER_FLOW)
+    return recheck_outputs(
+        network.hour, best.P[None], grid.power * network.per_unit, breaches, POWER_FLOW
+    )
 
 
 def described(

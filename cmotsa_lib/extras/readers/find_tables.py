@@ -10,7 +10,7 @@ from .cases.matpower import is_case, read_case
 from .cases.pypsa import account_for_file, is_pypsa, load_files, read_generators
 from .columns.layout import header_score, key, lies_turned
 from .common.errors import ALL_UNKNOWN, IGNORE
-from .common.notes import IGNORED, Account
+from .common.notes import IGNORED, Notes
 from .common.vocabulary import EMISSION_FILES
 from .demand.demand_table import holds_hours
 from .formats.detect import as_sheets, read_file, read_sheets
@@ -18,7 +18,7 @@ from .formats.numbers import is_numeric
 from .formats.sheet import Sheet
 from .generators.headers import by_name, recognizer
 from .generators.loss_table import loss_part
-from .generators.unit_table import Plant, read_units
+from .generators.unit_table import PlantAsRead, read_units
 
 PROSE = (".m", ".md", ".dat")  # often scripts or notes, so a plain table of the same name wins
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", *PROSE)
@@ -27,7 +27,7 @@ SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", *PROSE)
 @dataclass
 class Gathered:
     origin: str
-    plant: Plant
+    plant: PlantAsRead
     emissions: Sheet | None = None
     emission_mapping: Mapping[Any, str] = field(default_factory=dict)
     losses: list[Sheet] = field(default_factory=list)
@@ -47,7 +47,7 @@ def gather(
     given: list[Path],
     with_losses: bool,
     with_hours: bool,
-    notes: Account,
+    notes: Notes,
     network: bool = False,
 ) -> Gathered:
     """`given` are files that the user names by themselves, such as the demand's."""
@@ -148,7 +148,7 @@ def _main_file(folder: Path) -> Path:
 
 
 def _read_beside(
-    files: list[Path], encoding: str | None, with_losses: bool, with_hours: bool, notes: Account
+    files: list[Path], encoding: str | None, with_losses: bool, with_hours: bool, notes: Notes
 ) -> list[Sheet]:
     sheets = []
     for file in files:
@@ -169,7 +169,7 @@ def _read_beside(
     return sheets
 
 
-def _note_beside(files: list[Path], path: Path | None, with_losses: bool, notes: Account) -> None:
+def _note_beside(files: list[Path], path: Path | None, with_losses: bool, notes: Notes) -> None:
     """Beside a single file, only what its name ties to the system is worth a note."""
     for file in files:
         if with_losses and (loss_part(file.stem) or re.search("lossb|bloss", key(file.stem))):

@@ -21,17 +21,17 @@ from ..network.model import Network
 from .cases.pypsa import UNLIMITED, load_files, read_loads
 from .columns.mapping import IN_DEMAND, Term
 from .common.errors import ALL_UNKNOWN, IGNORE, HeaderError
-from .common.notes import Account
+from .common.notes import Notes
 from .demand.demand_table import holds_hours, read_day
 from .demand.period_columns import TERMS
 from .demand.window import Window
 from .find_tables import Gathered, gather
 from .formats.detect import read_sheets
 from .formats.sheet import Sheet
-from .generators.deferred_limits import settled
+from .generators.deferred_limits import finish_deferred_checks
 from .generators.loss_table import read_losses
 from .generators.plausibility import doubts
-from .generators.unit_table import Plant, add_emissions
+from .generators.unit_table import PlantAsRead, add_emissions
 
 
 @dataclass
@@ -39,10 +39,10 @@ class Contents:
     """All that was read. `demand` is a number, the arguments of a `Day`, or None."""
 
     origin: str
-    plant: Plant
+    plant: PlantAsRead
     losses: Losses | None
     demand: Any
-    notes: Account
+    notes: Notes
 
     def system(self) -> Any:
         if self.demand is None:
@@ -125,7 +125,7 @@ def _read(
     where: Mapping[Any, Any],
     network: bool,
 ) -> Contents:
-    known, notes = bundled_systems() | bundled_systems(days=True), Account()
+    known, notes = bundled_systems() | bundled_systems(days=True), Notes()
     on_network = isinstance(source, str) and source == BUNDLED
     source = BUNDLED_UNITS if on_network else source
     if (network or on_network) and losses is not None:
@@ -183,7 +183,7 @@ def _read(
     notes.close()
     plant = _fitted_to(demand, plant, notes)
     demands, step = _demands_and_step(demand)
-    units = settled(plant.units, coefficients, demands, step, refusals, notes)
+    units = finish_deferred_checks(plant.units, coefficients, demands, step, refusals, notes)
     plant = replace(plant, units=units)
     notes += doubts(plant.units, coefficients, one_hour=len(demands) <= 1, demands=demands)
     return Contents(found.origin, plant, coefficients, demand, notes)
@@ -202,12 +202,12 @@ def _as_path(source: Any) -> Any:
 def _demand(
     given: Any,
     found: Gathered,
-    plant: Plant,
+    plant: PlantAsRead,
     mapping: dict[Any, str],
     encoding: str | None,
     window: Window,
     where: Mapping[Any, Any],
-    notes: Account,
+    notes: Notes,
 ) -> Any:
     sheet, steady = found.hours, 0.0
     is_its_own = isinstance(given, str | os.PathLike) and sheet and _lies_in(sheet, _as_path(given))
@@ -260,7 +260,7 @@ def _as_frame(given: Any) -> Any:
     return pd.DataFrame({"demand": finite_array("demand", given, 1)})
 
 
-def _fitted_to(demand: Any, plant: Plant, notes: Account) -> Plant:
+def _fitted_to(demand: Any, plant: PlantAsRead, notes: Notes) -> PlantAsRead:
     """What PyPSA states only in relation to the demand: no limit, and ramps for each snapshot."""
     day = demand if isinstance(demand, dict) else {"demand": demand or 0, "step": 1}
     columns, units = dict(plant.units.columns), plant.units

@@ -10,10 +10,10 @@ from ....dispatch.system import Labels
 from ....dispatch.units import COST, LIMITS, UnitError, Units
 from ...network.case import from_matpower
 from ..columns.mapping import Meaning
-from ..common.notes import APPLIED, HARMLESS, IN_DOUBT, Account
+from ..common.notes import APPLIED, HARMLESS, IN_DOUBT, Notes
 from ..formats.matlab import Assignment, assignments, computed
 from ..formats.sheet import MOST_CELLS, MOST_UNITS
-from ..generators.unit_table import Plant
+from ..generators.unit_table import PlantAsRead
 
 # Columns of the case format, from 0.
 BUS_ID, BUS_TYPE, LOAD, ISOLATED = 0, 1, 2, 4
@@ -32,7 +32,7 @@ def is_case(text: str) -> bool:
     return bool(re.search(case, text, re.M))
 
 
-def read_case(path: Path, text: str, notes: Account, network: bool = False) -> Plant:
+def read_case(path: Path, text: str, notes: Notes, network: bool = False) -> PlantAsRead:
     fields: dict[str, Assignment] = {}
     for found in assignments(path, text):
         if code := found.around or _expression(found):
@@ -108,7 +108,9 @@ def read_case(path: Path, text: str, notes: Account, network: bool = False) -> P
         *([Meaning("bus: PD", "demand", unit="MW")] if bus else []),
     ]
     load = float(sum(row[LOAD] for _, row in bus if row[BUS_TYPE] != ISOLATED)) if bus else None
-    return Plant(units, Labels(path.stem), meanings, demand=load, in_service=in_service, case=case)
+    return PlantAsRead(
+        units, Labels(path.stem), meanings, demand=load, in_service=in_service, case=case
+    )
 
 
 def _account_for_the_rest(
@@ -117,7 +119,7 @@ def _account_for_the_rest(
     gen: list[Array],
     bus: Matrix,
     network: bool,
-    notes: Account,
+    notes: Notes,
 ) -> None:
     origin = str(path)
     for name, found in fields.items():

@@ -14,12 +14,12 @@ from ....dispatch.units import UnitError, Units
 from ..columns.layout import key
 from ..columns.mapping import Meaning, Term
 from ..common.errors import ALL_UNKNOWN, IGNORE
-from ..common.notes import APPLIED, HARMLESS, IGNORED, IN_DOUBT, Account
+from ..common.notes import APPLIED, HARMLESS, IGNORED, IN_DOUBT, Notes
 from ..formats.detect import read_sheets
 from ..formats.numbers import NumberReader, Percent, is_numeric
 from ..formats.sheet import MOST_UNITS, Sheet
 from ..generators.headers import by_name
-from ..generators.unit_table import Plant
+from ..generators.unit_table import PlantAsRead
 from .matpower import LEFT_OUT
 
 # PyPSA's attribute: its default, what it gives here, and its unit.
@@ -101,8 +101,8 @@ class _Table:
 
 
 def read_generators(
-    sheet: Sheet, carriers: Sheet | None, mapping: Mapping[Any, str], title: str, notes: Account
-) -> Plant:
+    sheet: Sheet, carriers: Sheet | None, mapping: Mapping[Any, str], title: str, notes: Notes
+) -> PlantAsRead:
     for given, meaning in mapping.items():
         if isinstance(meaning, Term) and meaning.factor is not None:
             raise ValueError(
@@ -198,7 +198,7 @@ def read_generators(
             table.rows[np.flatnonzero(on)[error.index]], error.column, error.cause
         ) from None
     labels = Labels(title, cost="currency/h", emission="t/h")
-    return Plant(units, labels, meanings, in_service=on.tolist(), ramps_by_period=True)
+    return PlantAsRead(units, labels, meanings, in_service=on.tolist(), ramps_by_period=True)
 
 
 def _size(cells: list[str]) -> str:
@@ -212,7 +212,7 @@ def _size(cells: list[str]) -> str:
     return " to ".join(dict.fromkeys(f"{value:g}" for value in (min(values), max(values))))
 
 
-def account_for_file(file: Path, encoding: str | None, notes: Account) -> bool:
+def account_for_file(file: Path, encoding: str | None, notes: Notes) -> bool:
     """Name an unused file of a PyPSA export, with its size. False if it is no such file."""
     component, _, attribute = file.stem.partition("-")
     if _RESULTS.fullmatch(file.stem):
@@ -239,7 +239,7 @@ def load_files(series: Path) -> list[Path]:
 
 
 def read_loads(
-    series: Path, encoding: str | None, notes: Account
+    series: Path, encoding: str | None, notes: Notes
 ) -> tuple[Sheet, dict[str, str], float, float | None]:
     """The loads over time; a mapping that sums them; the steady loads; the snapshots' weight."""
     sheet, steady, step = read_sheets(series, encoding, notes)[0], 0.0, None

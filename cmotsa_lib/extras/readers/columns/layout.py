@@ -58,7 +58,7 @@ class Column:
     cells: dict[int, str] = field(repr=False)
     meaning: str | None = None
     named: bool = False  # in the user's mapping
-    insisted: bool = False  # and in a way that means "take its numbers as they stand"
+    taken_as_given: bool = False  # the mapping also says "take its numbers as they stand"
     given_factor: float | None = None  # in that mapping
     titled: Measure = Measure()  # the unit that a title gave it
 
@@ -99,7 +99,7 @@ class Column:
                 "which its numbers are to be multiplied before the unit, as in (x10^3 $/h)."
             )
         in_percent = any(re.fullmatch(r"%.*|per ?cent", aside, re.I) for aside in self.asides)
-        if in_percent and not self.insisted:
+        if in_percent and not self.taken_as_given:
             return f"{self.title!r} is in percent; give the values themselves."
         return None
 
@@ -112,7 +112,7 @@ class Layout:
     rows: list[int]
     remarks: list[str]
     commented: list[str] = field(default_factory=list)  # rows of data behind a # or the like
-    gave: dict[str, list[str]] = field(default_factory=dict)  # what was taken from each title
+    taken_from_titles: dict[str, list[str]] = field(default_factory=dict)  # by title, in words
 
 
 def header_score(sheet: Sheet, knows: Callable[[str], object]) -> tuple[int, int]:

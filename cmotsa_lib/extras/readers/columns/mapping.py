@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 
 from ....checks import one_of
 from ..common.errors import ALL_UNKNOWN, IGNORE, SOME_FACTOR
-from ..common.notes import Account
+from ..common.notes import Notes
 from ..formats.numbers import as_it_stands
 from .layout import Column, key
 from .measures import Measure
@@ -53,7 +53,7 @@ def apply_mapping(
     columns: list[Column],
     mapping: Mapping[Any, str],
     terms: tuple[str, ...],
-    notes: Account,
+    notes: Notes,
     by_header: Callable[[str], str | None] = lambda header: None,
 ) -> list[Column]:
     """Gives the columns that it names. `by_header` tells what a header means without it."""
@@ -94,8 +94,8 @@ def _settle(column: Column, text: str, term: Term, by_header: Callable[[str], st
     # Naming what was plain already, or quoting the bracket, can only mean "as it stands".
     quotes_the_bracket = text == column.title and bool(column.asides or column.measure.kind)
     was_plain = term in map(by_header, column.keys)
-    column.insisted = was_plain or quotes_the_bracket or term.factor is not None
-    if column.insisted:
+    column.taken_as_given = was_plain or quotes_the_bracket or term.factor is not None
+    if column.taken_as_given:
         column.cells = {row: as_it_stands(cell) for row, cell in column.cells.items()}
     if term.factor is not None:  # it replaces all that the header states
         column.given_factor = term.factor

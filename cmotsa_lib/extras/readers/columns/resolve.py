@@ -7,11 +7,11 @@ from typing import Any
 
 from ..common import vocabulary as words
 from ..common.errors import ALL_UNKNOWN, BLANK, COLUMNS, IGNORE, SOME_COLUMN, HeaderError
-from ..common.notes import APPLIED, HARMLESS, IGNORED, Account
+from ..common.notes import APPLIED, HARMLESS, IGNORED, Notes
 from .layout import Column, Layout, key
 from .mapping import handle, with_a_factor
 from .measures import looks_like_a_unit, parse_measure
-from .unknown import Kind, kind_of
+from .unknown import Content, content_of
 
 MOST_LISTED = 6  # columns in a suggested mapping; more get its short form
 KNOWN = {key(name): name for name in COLUMNS} | {
@@ -26,7 +26,7 @@ def account_for_columns(
     columns: list[Column],
     mapping: Mapping[Any, str],
     problems: list[str],
-    notes: Account,
+    notes: Notes,
     of_units: bool = True,
 ) -> list[Column]:
     """Settle each column with its brackets. Gives those that could change the answer."""
@@ -44,18 +44,18 @@ def account_for_columns(
             if column.meaning not in _NO_AMOUNTS:
                 _account_for_brackets(table, column, problems, notes)
             continue
-        kind = kind_of(column, of_units)
-        if kind == Kind.LABELS:
+        content = content_of(column, of_units)
+        if content == Content.LABELS:
             notes.see(origin, "column", title, HARMLESS)
-        elif of_units and kind == Kind.AMOUNTS and misspelt(column):
+        elif of_units and content == Content.AMOUNTS and misspelt(column):
             unknown.append(column)
         elif ALL_UNKNOWN in mapping:
             notes.see(origin, "column", title, IGNORED)
             notes.append(f"{origin}: the column {title!r} was left out.")
-        elif kind in (Kind.AMOUNTS, Kind.SWITCH):
+        elif content in (Content.AMOUNTS, Content.SWITCH):
             unknown.append(column)
         else:
-            what = "text column" if kind == Kind.TEXT else "column"
+            what = "text column" if content == Content.TEXT else "column"
             notes.see(origin, what, title, detail=f"was left out, with {_example(column)!r} in it")
     return unknown
 
@@ -73,9 +73,7 @@ def _example(column: Column) -> str:
     return (telling or cells)[0][:80]
 
 
-def _account_for_brackets(
-    table: Layout, column: Column, problems: list[str], notes: Account
-) -> None:
+def _account_for_brackets(table: Layout, column: Column, problems: list[str], notes: Notes) -> None:
     origin, where = table.sheet.origin, f"in {column.title!r}"
     if problem := column.problem():
         problems.append(problem)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ....dispatch.system import Labels
 from ....dispatch.units import COST, EMISSION, LIMITS, RAMP
 from ..common import vocabulary as words
-from ..common.notes import APPLIED, Account
+from ..common.notes import APPLIED, Notes
 from .layout import Column, Layout
 from .mapping import with_a_factor
 from .measures import LENGTH, Measure, find_factors, parse_measure, stated_hours, without_values
@@ -88,7 +88,7 @@ def period_in(title: str) -> float | None:
     return lengths.pop() if len(lengths) == 1 else None
 
 
-def account_for_remarks(table: Layout, labels: Labels, notes: Account, power: str = "") -> None:
+def account_for_remarks(table: Layout, labels: Labels, notes: Notes, power: str = "") -> None:
     """`labels` has the units that the columns were read in. `power` overrules its power."""
     labels = labels._replace(power=power or labels.power)
     for row in table.commented:
@@ -104,13 +104,13 @@ def _columns_of(table: Layout, terms: tuple[str, ...]) -> list[Column]:
     return [c for c in table.columns if c.meaning in terms]
 
 
-def _has_a_stray_factor(table: Layout, title: str, notes: Account) -> bool:
+def _has_a_stray_factor(table: Layout, title: str, notes: Notes) -> bool:
     if not find_factors(title)[0]:
         return False
     concerned = _columns_of(table, _narrowed(_AMOUNTS, title))
     open_columns = [column for column in concerned if not column.factors]
     # Letters must be mapped in any case, so that alone does not speak of the factor.
-    if open_columns and not any(column.insisted for column in concerned):
+    if open_columns and not any(column.taken_as_given for column in concerned):
         doubt = "states a factor, but not for which columns"
         _ask(table, title, doubt, "em_quad (x10^-2)", open_columns, notes)
     else:
@@ -119,7 +119,7 @@ def _has_a_stray_factor(table: Layout, title: str, notes: Account) -> bool:
     return True
 
 
-def _is_at_odds(table: Layout, title: str, labels: Labels, notes: Account) -> bool:
+def _is_at_odds(table: Layout, title: str, labels: Labels, notes: Notes) -> bool:
     """Whether it gives a column without a unit another one than it was read in."""
     for measure, is_firm, terms in units_in(title):
         concerned = _columns_of(table, terms) if is_firm or measure.power else []
@@ -147,25 +147,25 @@ def _was_read_in(measure: Measure, column: Column, labels: Labels) -> bool:
 
 
 def _ask(
-    table: Layout, title: str, doubt: str, example: str, columns: list[Column], notes: Account
+    table: Layout, title: str, doubt: str, example: str, columns: list[Column], notes: Notes
 ) -> None:
     mend = f"Put it in the header of each column that it is for, as in {example!r}, or use a flag."
     notes.see(table.sheet.origin, "title", title, "", doubt, mend)
     notes.entries += [with_a_factor(column, table.columns) for column in columns]
 
 
-def _account_for_title(table: Layout, title: str, labels: Labels, notes: Account) -> None:
-    stated, gave = units_in(title), [*table.gave.get(title, ())]
+def _account_for_title(table: Layout, title: str, labels: Labels, notes: Notes) -> None:
+    stated, taken = units_in(title), [*table.taken_from_titles.get(title, ())]
     in_use = [
         measure.text
         for measure, is_firm, terms in stated
         if (is_firm or measure.power)
         and any(_was_read_in(measure, column, labels) for column in _columns_of(table, terms))
     ]
-    rest = LENGTH.sub("", title) if gave else title
-    gave += [f"the unit {text}" for text in dict.fromkeys(in_use)]
-    origin, what = table.sheet.origin, " and ".join(gave)
-    if not gave:
+    rest = LENGTH.sub("", title) if taken else title
+    taken += [f"the unit {text}" for text in dict.fromkeys(in_use)]
+    origin, what = table.sheet.origin, " and ".join(taken)
+    if not taken:
         notes.see(origin, "title", title, detail="was not used" if stated else "")
         return
     notes.see(origin, "title", title, APPLIED, what)

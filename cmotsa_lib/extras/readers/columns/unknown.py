@@ -14,7 +14,9 @@ _NUMBER_AND_UNIT = re.compile(r"[~<>≈ ]*([$€£]?) ?[-+]?\.?\d[-+\d.,;eE ]*(\
 _EQUATION = re.compile(r".*\d ?\*? ?P\b.*")
 
 
-class Kind(Enum):
+class Content(Enum):
+    """What the cells of such a column hold."""
+
     LABELS = auto()  # they name, number or describe the rows
     TEXT = auto()  # left out, with a note
     OTHER_NUMBERS = auto()  # no cost, limit or load: left out, with a note
@@ -22,19 +24,19 @@ class Kind(Enum):
     SWITCH = auto()  # may take a unit out of service
 
 
-def kind_of(column: Column, of_units: bool) -> Kind:
+def content_of(column: Column, of_units: bool) -> Content:
     values = [*dict.fromkeys(filter(None, column.cells.values()))][:1000]
     if of_units and _may_stop_a_unit(column, values):
-        return Kind.SWITCH
+        return Content.SWITCH
     if _only_labels(column, values):
-        return Kind.LABELS
+        return Content.LABELS
     if of_units and words.STATUS.fullmatch(column.phrase):  # and it stops none
-        return Kind.TEXT
+        return Content.TEXT
     if words.PROSE_NAMES.fullmatch(column.name) or not any(map(_could_be_an_amount, values)):
-        return Kind.TEXT
+        return Content.TEXT
     if _identifies(column, values, of_units) or _measures_something_else(column):
-        return Kind.OTHER_NUMBERS
-    return Kind.AMOUNTS
+        return Content.OTHER_NUMBERS
+    return Content.AMOUNTS
 
 
 def counts_up(cells: list[str]) -> bool:

@@ -23,7 +23,7 @@ class Item:
     mend: str = ""  # given where the doubt could change the answer
 
 
-class Account(list[str]):
+class Notes(list[str]):
     """The notes for the user, and the items that they come from."""
 
     def __init__(self) -> None:

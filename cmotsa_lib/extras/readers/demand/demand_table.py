@@ -14,7 +14,7 @@ from ..columns.measures import IN_MW, parse_measure, stated_hours
 from ..columns.resolve import OTHER_TIME
 from ..columns.titles import account_for_remarks, period_in, units_in
 from ..common.errors import HeaderError
-from ..common.notes import Account
+from ..common.notes import Notes
 from ..common.vocabulary import ENDING_IN_TITLE, HOURS_FILES
 from ..formats.numbers import NumberReader, is_numeric
 from ..formats.sheet import MOST_PERIODS, MOST_UNITS, Sheet
@@ -43,7 +43,7 @@ def read_day(
     labels: Labels,
     mapping: Mapping[Any, str],
     window: Window,
-    notes: Account,
+    notes: Notes,
     where: Mapping[Any, Any] | None = None,
 ) -> tuple[dict[str, Any], list[Meaning]]:
     """The arguments of a `Day`, with power in the units' measure, and the columns' meanings."""
@@ -109,7 +109,7 @@ def _read_zones(
     window: Window,
     stated: Step | None,
     mapping: Mapping[Any, str],
-    notes: Account,
+    notes: Notes,
 ) -> list[_Series]:
     """A doubt about a column is raised before one about the times, unless zones explain both."""
     try:
@@ -178,7 +178,7 @@ def _keep_only_the_clock(table: Layout, clock: Clock) -> None:
                 column.meaning = OTHER_TIME if is_numeric(first) or is_time(first) else None
 
 
-def _account_for_time(table: Layout, series: _Series, stated: Step | None, notes: Account) -> None:
+def _account_for_time(table: Layout, series: _Series, stated: Step | None, notes: Notes) -> None:
     origin, step = table.sheet.origin, series.periods.step
     notes += [f"{origin}: {note}" for note in series.periods.notes]
     if stated and abs(stated.hours - step.hours) > 0.01 * step.hours:
@@ -187,15 +187,15 @@ def _account_for_time(table: Layout, series: _Series, stated: Step | None, notes
             f"are {length_text(step.hours)} long after {step.source}, which ranks higher."
         )
     for title in table.remarks:
-        gave = table.gave.setdefault(title, [])
+        taken = table.taken_from_titles.setdefault(title, [])
         if step.source == _as_source(title):
-            gave.append("the length of a period")
+            taken.append("the length of a period")
         elif period_in(title) == step.hours:
-            gave.append("the same length of a period")
+            taken.append("the same length of a period")
         elif step.source == ASSUMED and stated_hours(title):
             notes.append(f"{origin}: each row was taken to be an hour; --step says otherwise.")
         if series.clock.marks_end and ENDING_IN_TITLE.search(title):
-            gave.append("that each time ends its period")
+            taken.append("that each time ends its period")
 
 
 def _timing(series: _Series, window: Window) -> Timing:
@@ -257,7 +257,7 @@ def _factor(table: Layout, column: Column, power: str, step: float) -> float:
     measure = next(m for m in (column.measure, column.titled, parse_measure(power)) if m.kind)
     is_a_power = measure.kind == "power" and measure.time in ("", "h")
     if not is_a_power or (measure.power != power and "pu" in (measure.power, power)):
-        if column.insisted:
+        if column.taken_as_given:
             return column.factor
         cause = f"{column.title!r} is in {measure.text}, but the units in {power}. Convert it."
         entry = with_a_factor(column, table.columns)

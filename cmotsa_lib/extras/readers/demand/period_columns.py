@@ -8,10 +8,10 @@ from ..columns.layout import Column, Layout, key
 from ..columns.mapping import apply_mapping
 from ..columns.measures import LENGTH, parse_measure, stated_hours
 from ..columns.resolve import MOST_LISTED, account_for_columns, listed, refuse
-from ..columns.unknown import Kind, counts_up, kind_of
+from ..columns.unknown import Content, content_of, counts_up
 from ..common import vocabulary as words
 from ..common.errors import ALL_UNKNOWN
-from ..common.notes import Account
+from ..common.notes import Notes
 from .timestamps import from_serials, has_date, is_time, split_time
 
 AMOUNTS = ("demand", "wind", "solar")
@@ -26,7 +26,7 @@ def by_header(header: str) -> str | None:
     return next((term for term, form in words.PERIOD_COLUMNS.items() if form.fullmatch(name)), None)
 
 
-def give_meanings(table: Layout, mapping: Mapping[Any, str], notes: Account) -> None:
+def give_meanings(table: Layout, mapping: Mapping[Any, str], notes: Notes) -> None:
     columns = [column for column in table.columns if any(column.cells.values())]
     apply_mapping(columns, mapping, TERMS, notes, by_header)
     for column in columns:
@@ -36,7 +36,7 @@ def give_meanings(table: Layout, mapping: Mapping[Any, str], notes: Account) -> 
     _fill_in_the_obvious(table, columns)
     if mapping.get(ALL_UNKNOWN) == "demand":
         for column in columns:
-            if not column.meaning and kind_of(column, of_units=False) == Kind.AMOUNTS:
+            if not column.meaning and content_of(column, of_units=False) == Content.AMOUNTS:
                 column.meaning, column.named = "demand", True
 
 
@@ -92,8 +92,8 @@ def blocks_of(table: Layout) -> list[list[Column]]:
     return [used[start : start + width] for start in range(0, len(used), width)]
 
 
-def settle_columns(table: Layout, mapping: Mapping[Any, str], notes: Account) -> None:
-    """Account for each column, and raise one error for all problems."""
+def settle_columns(table: Layout, mapping: Mapping[Any, str], notes: Notes) -> None:
+    """Notes for each column, and raise one error for all problems."""
     problems: list[str] = []
     unknown = account_for_columns(table, table.columns, mapping, problems, notes, of_units=False)
     block = blocks_of(table)[0]

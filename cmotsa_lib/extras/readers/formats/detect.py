@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from ..common.notes import Account
+from ..common.notes import Notes
 from . import sheet as limits
 from .matlab import looks_like_matlab, read_matlab
 from .sheet import Sheet, make_sheet
@@ -28,7 +28,7 @@ _OTHER_FORMS = {
 }
 
 
-def read_file(path: Path, encoding: str | None, notes: Account) -> list[Sheet] | str:
+def read_file(path: Path, encoding: str | None, notes: Notes) -> list[Sheet] | str:
     """The sheets of a workbook, or the text of any other file."""
     try:
         with path.open("rb") as file:
@@ -58,7 +58,7 @@ def as_sheets(path: Path, content: list[Sheet] | str) -> list[Sheet]:
 
 
 def read_sheets(
-    source: Any, encoding: str | None, notes: Account, index: str = "unit"
+    source: Any, encoding: str | None, notes: Notes, index: str = "unit"
 ) -> list[Sheet]:
     """`index` names the column that a DataFrame's index of text or of times becomes."""
     if isinstance(source, Path):
@@ -79,7 +79,7 @@ def read_sheets(
     return [make_sheet("DataFrame (its header is row 1)", [*header, *cells.to_numpy()])]
 
 
-def _decode(path: Path, raw: bytes, encoding: str | None, notes: Account) -> str:
+def _decode(path: Path, raw: bytes, encoding: str | None, notes: Notes) -> str:
     encoding = encoding or next((name for mark, name in _MARKS if raw.startswith(mark)), None)
     if encoding is None and 4 * raw.count(0) > len(raw):
         encoding = "utf-16-le" if raw[1::2].count(0) > raw[::2].count(0) else "utf-16-be"

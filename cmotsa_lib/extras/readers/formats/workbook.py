@@ -10,13 +10,13 @@ from itertools import repeat
 from pathlib import Path
 from typing import Any
 
-from ..common.notes import Account
+from ..common.notes import Notes
 from . import sheet as limits
 from .numbers import Percent, Stored, Struck
 from .sheet import Sheet, make_sheet
 
 
-def read_workbook(path: Path, raw: bytes, notes: Account) -> list[Sheet]:
+def read_workbook(path: Path, raw: bytes, notes: Notes) -> list[Sheet]:
     import openpyxl
 
     try:
@@ -45,7 +45,7 @@ def read_workbook(path: Path, raw: bytes, notes: Account) -> list[Sheet]:
         raise ValueError(f"{path}: not a readable .xlsx workbook ({error}).") from None
 
 
-def _read_page(origin: str, page: Any, written: Any, xml: bytes, notes: Account) -> Sheet:
+def _read_page(origin: str, page: Any, written: Any, xml: bytes, notes: Notes) -> Sheet:
     """`written` is the same page with its formulas. Text in a cell's format becomes a remark."""
     page.reset_dimensions()  # some programs record a wrong size
     written.reset_dimensions()

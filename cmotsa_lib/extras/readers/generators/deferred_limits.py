@@ -22,21 +22,21 @@ _STRETCHES = 1.1 ** np.arange(400)  # of a unit's reach, tried as its limit
 
 
 @dataclass(frozen=True, eq=False)
-class _Waiting(UnitsOfADay):
+class _UncheckedUnits(UnitsOfADay):
     refusal: ValueError = field(kw_only=True, repr=False)
 
     def _check_curves(self, row: int) -> None:
-        """`settled` does this."""
+        """`finish_deferred_checks` does this."""
 
 
-def units_for_now(table: tuple, refusal_for: Callable[[UnitError], ValueError]) -> Units:
-    """`table` has the arguments of `Units`. The result must go through `settled`."""
+def with_checks_deferred(table: tuple, refusal_for: Callable[[UnitError], ValueError]) -> Units:
+    """`table` has the arguments of `Units`. The result must go through `finish_deferred_checks`."""
     try:
         return Units(*table)
     except UnitError as error:
         refusal = refusal_for(error)
     try:
-        return _Waiting(*table, step=math.inf, refusal=refusal)
+        return _UncheckedUnits(*table, step=math.inf, refusal=refusal)
     except UnitError:
         raise refusal from None
 
@@ -45,12 +45,12 @@ def with_columns(
     units: Units, columns: dict[str, Array], refusal_for: Callable[[UnitError], ValueError]
 ) -> Units:
     table = units.names, columns, units.zones, units.owners
-    if isinstance(units, _Waiting):
-        return _Waiting(*table, step=math.inf, refusal=units.refusal)
-    return units_for_now(table, refusal_for)
+    if isinstance(units, _UncheckedUnits):
+        return _UncheckedUnits(*table, step=math.inf, refusal=units.refusal)
+    return with_checks_deferred(table, refusal_for)
 
 
-def settled(
+def finish_deferred_checks(
     units: Units,
     losses: Losses | None,
     demands: Array,
@@ -62,7 +62,7 @@ def settled(
 
     If that does not help, their own refusal is raised, or else the first of `refusals`.
     """
-    if isinstance(units, _Waiting):
+    if isinstance(units, _UncheckedUnits):
         refusals = [units.refusal, *refusals]
     if not refusals:
         return units

@@ -5,7 +5,7 @@ from ....dispatch.units import COST, EMISSION, EXPONENTIAL, LIMITS, RAMP, VALVE
 from ..columns.layout import Column, Layout
 from ..columns.measures import Measure
 from ..columns.titles import units_in
-from ..common.notes import Account
+from ..common.notes import Notes
 from ..common.vocabulary import RATE_NAMES, SYMBOLS
 
 # The kind of amount and the power of P that each coefficient is for.
@@ -71,7 +71,7 @@ def conflicts(places: dict[str, Column]) -> tuple[list[tuple[str, Column]], list
         told = "the mapping" if column.named else "its name"
         text = f"{column.title!r} is in {column.measure.text}, but {told} makes it {name}."
         slipped = column.named and (exchanged or not _is_of_its_kind(name, column.measure))
-        if (name in exchanged or slipped) and not column.insisted:
+        if (name in exchanged or slipped) and not column.taken_as_given:
             problems.append((text, column))
         else:
             doubts.append(text)
@@ -127,7 +127,7 @@ def _mixed_units(stated: dict[str, Column]) -> list[tuple[str, Column]]:
     return problems
 
 
-def labels_of(table: Layout, places: dict[str, Column], title: str, notes: Account) -> Labels:
+def labels_of(table: Layout, places: dict[str, Column], title: str, notes: Notes) -> Labels:
     """Units of measure from the headers, or else from a title."""
     usual = Labels()
     power, source = _power_of(table, places) or (usual.power, "")

@@ -8,10 +8,10 @@ from ....dispatch.units import EMISSION, EXPONENTIAL, RAMP, VALVE
 from ..columns.layout import Column, Layout, key
 from ..columns.mapping import apply_mapping, handle, with_a_factor
 from ..columns.resolve import KNOWN, account_for_columns, listed, misspelt, refuse
-from ..columns.unknown import Kind, counts_up, kind_of
+from ..columns.unknown import Content, content_of, counts_up
 from ..common import vocabulary as words
 from ..common.errors import COLUMNS, IGNORE
-from ..common.notes import Account
+from ..common.notes import Notes
 from ..formats.numbers import is_numeric
 from .dimensions import conflicts, infer_from_measures
 
@@ -36,7 +36,7 @@ def recognizer(mapping: Mapping[Any, str]) -> Any:
 
 
 def interpret(
-    table: Layout, mapping: Mapping[Any, str], notes: Account, needed: tuple[str, ...]
+    table: Layout, mapping: Mapping[Any, str], notes: Notes, needed: tuple[str, ...]
 ) -> dict[str, Column]:
     """The column for each meaning. Raises one error for all problems."""
     apply_mapping(table.columns, mapping, COLUMNS, notes, by_name)
@@ -90,7 +90,7 @@ def _refuse_two_tables(table: Layout) -> None:
     for gap in gaps:
         sides = [c for c in filled if c.position < gap], [c for c in filled if c.position > gap]
         heights = [sum(any(c.cells[n] for c in side) for n in table.rows) for side in sides]
-        amounts = [c for c in sides[1] if not c.meaning and kind_of(c, True) == Kind.AMOUNTS]
+        amounts = [c for c in sides[1] if not c.meaning and content_of(c, True) == Content.AMOUNTS]
         apart |= min(map(len, sides)) > 1 and heights[0] != heights[1] and bool(amounts)
     is_timed = any(words.PERIOD_COLUMNS["hour"].fullmatch(c.name) for c in filled if c.name != "h")
     has_a_demand = any(words.DEMAND.fullmatch(c.name) for c in filled if not c.meaning)
@@ -182,9 +182,9 @@ def _why_unknown(table: Layout, unknown: list[Column]) -> list[str]:
     if others := [column for column in unknown if not misspelt(column)]:
         # A refusal shows no notes, so it names all numbers that were not understood.
         unread = [c for c in table.columns if not c.meaning and any(c.cells.values())]
-        named = [c for c in unread if c in others or kind_of(c, True) == Kind.OTHER_NUMBERS]
+        named = [c for c in unread if c in others or content_of(c, True) == Content.OTHER_NUMBERS]
         problems.append(f"column {listed(named)}: unknown.")
-    if switches := [column for column in unknown if kind_of(column, True) == Kind.SWITCH]:
+    if switches := [column for column in unknown if content_of(column, True) == Content.SWITCH]:
         problems.append(
             f"{switches[0].title!r} may take a unit out of service, but every row runs. Remove "
             "the rows that do not."

@@ -10,11 +10,11 @@ from ....dispatch.system import Losses
 from ..columns.layout import key
 from ..columns.mapping import Meaning
 from ..columns.measures import PER_UNIT, find_factors, parse_measure, plain
-from ..common.notes import APPLIED, Account
+from ..common.notes import APPLIED, Notes
 from ..common.vocabulary import AROUND_LOSS_PART
 from ..formats.numbers import NumberReader, is_numeric
 from ..formats.sheet import Sheet
-from .unit_table import Plant
+from .unit_table import PlantAsRead
 
 Rows = list[tuple[int, list[str]]]
 POWER_OF_BASE = {"B": -1, "B0": 0, "B00": 1}  # from per-unit to MW
@@ -36,7 +36,10 @@ def loss_part(name: str) -> str | None:
 
 
 def read_losses(
-    sheets: Iterable[Sheet], plant: Plant, notes: Account, refusals: list[ValueError] | None = None
+    sheets: Iterable[Sheet],
+    plant: PlantAsRead,
+    notes: Notes,
+    refusals: list[ValueError] | None = None,
 ) -> Losses | None:
     parts: dict[str, Sheet] = {}
     for sheet in sheets:
@@ -115,7 +118,7 @@ def _factor(sheet: Sheet, said: list[str]) -> float:
 
 
 def _base(
-    sheet: Sheet, said: list[str], plant: Plant, of_B: float | None, part: str, notes: Account
+    sheet: Sheet, said: list[str], plant: PlantAsRead, of_B: float | None, part: str, notes: Notes
 ) -> float | None:
     """The MVA base, if per-unit coefficients must be converted for powers in MW."""
     text, power = plain(" ".join(said)), plant.labels.power
@@ -231,7 +234,7 @@ def _vector_shape(
 
 
 def _matrix(
-    sheet: Sheet, shape: tuple[int, int], names: tuple[str, ...], notes: Account
+    sheet: Sheet, shape: tuple[int, int], names: tuple[str, ...], notes: Notes
 ) -> tuple[Array, list[str]]:
     (rows, said), (height, width) = _tidy(sheet, shape), shape
     indent = min(next(i for i, cell in enumerate(row) if cell) for _, row in rows)
@@ -253,7 +256,7 @@ def _labelled(
     shape: tuple[int, int],
     names: tuple[str, ...],
     indent: int,
-    notes: Account,
+    notes: Notes,
 ) -> Array:
     """The numbers without their labels; labels that are unit names put them in the units' order."""
     height, width = shape

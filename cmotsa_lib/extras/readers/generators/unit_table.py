@@ -25,18 +25,18 @@ from ..columns.layout import Column, Layout, lay_out
 from ..columns.mapping import Meaning, handle
 from ..columns.titles import account_for_remarks
 from ..common.errors import HeaderError
-from ..common.notes import Account
+from ..common.notes import Notes
 from ..common.vocabulary import NOTHING, PIECE_NAMES, SUMMARY, TOTAL
 from ..formats.numbers import NumberReader, Struck
 from ..formats.sheet import Sheet
-from .deferred_limits import units_for_now, with_columns
+from .deferred_limits import with_checks_deferred, with_columns
 from .dimensions import labels_of
 from .headers import interpret, recognizer
 
 
 @dataclass
-class Plant:
-    """What any reader makes of its file."""
+class PlantAsRead:
+    """The generators, and all else that a reader found in their file."""
 
     units: Units
     labels: Labels
@@ -50,7 +50,7 @@ class Plant:
     case: Case | None = None  # the network, if it was asked for
 
 
-def read_units(sheet: Sheet, mapping: Mapping[Any, str], title: str, notes: Account) -> Plant:
+def read_units(sheet: Sheet, mapping: Mapping[Any, str], title: str, notes: Notes) -> PlantAsRead:
     table = lay_out(sheet, recognizer(mapping))
     places = interpret(table, mapping, notes, needed=("p_max", "cost_lin"))
     sheet, rows = table.sheet, table.rows
@@ -63,7 +63,7 @@ def read_units(sheet: Sheet, mapping: Mapping[Any, str], title: str, notes: Acco
         k = int(values["p_min"].argmin())
         raise sheet.error(rows[k], "p_min", f"{values['p_min'][k]:g} is negative.")
     names = [*places["unit"].cells.values()] if "unit" in places else [""] * len(rows)
-    if "unit" in places and not places["unit"].insisted:
+    if "unit" in places and not places["unit"].taken_as_given:
         _refuse_what_is_no_unit(table, places["unit"], values["p_max"])
     groups = _group_pieces(table, names, values, notes)
     order = [k for group in groups.values() for k in group]
@@ -93,7 +93,7 @@ def read_units(sheet: Sheet, mapping: Mapping[Any, str], title: str, notes: Acco
         else []
     )
     columns = {name: values[name][order] for name in NUMERIC if name in values}
-    units = units_for_now(
+    units = with_checks_deferred(
         (tuple(groups), columns, tuple(forbidden), tuple(owners)),
         lambda error: sheet.error(rows[order[error.index]], error.column, error.cause),
     )
@@ -109,10 +109,14 @@ def read_units(sheet: Sheet, mapping: Mapping[Any, str], title: str, notes: Acco
         )
     stated = labels.power != "MW" or any(column.measure.power for column in places.values())
     own_losses = values["loss_coeff"][order][units.starts[:-1]] if "loss_coeff" in values else None
-    return Plant(units, labels, _meanings(table), stated, own_losses=own_losses, stepped=stepped)
+    return PlantAsRead(
+        units, labels, _meanings(table), stated, own_losses=own_losses, stepped=stepped
+    )
 
 
-def add_emissions(plant: Plant, sheet: Sheet, mapping: Mapping[Any, str], notes: Account) -> Plant:
+def add_emissions(
+    plant: PlantAsRead, sheet: Sheet, mapping: Mapping[Any, str], notes: Notes
+) -> PlantAsRead:
     """Coefficients from a second table, by the units' names or else in their order."""
     units, table = plant.units, lay_out(sheet, recognizer(mapping))
     places = interpret(table, mapping, notes, needed=("em_lin",))
@@ -122,7 +126,7 @@ def add_emissions(plant: Plant, sheet: Sheet, mapping: Mapping[Any, str], notes:
         c.title for name, c in places.items() if name not in ("unit", *EMISSION, *EXPONENTIAL)
     ]:
         notes.append(f"{sheet.origin}: only emissions are read from here, not {', '.join(others)}.")
-    labels = labels_of(table, places, "", Account())
+    labels = labels_of(table, places, "", Notes())
     account_for_remarks(table, labels._replace(cost=plant.labels.cost), notes)
     if any(c.measure.power for c in places.values()) and labels.power != plant.labels.power:
         raise ValueError(
@@ -142,7 +146,7 @@ def add_emissions(plant: Plant, sheet: Sheet, mapping: Mapping[Any, str], notes:
     return replace(plant, units=units, labels=labels, meanings=plant.meanings + _meanings(table))
 
 
-def _match(plant: Plant, table: Layout, names: list[str]) -> list[int]:
+def _match(plant: PlantAsRead, table: Layout, names: list[str]) -> list[int]:
     """For each row of the units' curves, the row of `table` that belongs to it."""
     units, count, sizes = plant.units, len(table.rows), np.diff(plant.units.starts)
     if not any(names):
@@ -243,14 +247,14 @@ def _read_cells(table: Layout, places: dict[str, Column]) -> tuple[dict[str, Arr
 
 
 def _note_zeros(
-    sheet: Sheet, places: dict[str, Column], usual: tuple[str, ...], notes: Account
+    sheet: Sheet, places: dict[str, Column], usual: tuple[str, ...], notes: Notes
 ) -> None:
     if absent := [name for name in usual if name not in places]:
         notes.append(f"{sheet.origin}: no column gives {', '.join(absent)}; taken as zero.")
 
 
 def _group_pieces(
-    table: Layout, names: list[str], values: dict[str, Array], notes: Account
+    table: Layout, names: list[str], values: dict[str, Array], notes: Notes
 ) -> dict[str, list[int]]:
     """Each unit's rows by rising output: those with its name, and blank ones that carry it on."""
     low, high = values["p_min"], values["p_max"]
