@@ -59,13 +59,7 @@ def propose(
     """One candidate for each row of `draws`, and its origin: the row of `X` that it started from,
     and the coordinate of its step or -1. `shares` are cumulative. `chaos` moves on in place."""
     (n, m), d, count = F.shape, X.shape[1], len(draws)
-    ends, weights = np.empty(m, np.int64), np.empty(m)
-    for k in range(m):
-        ends[k] = F[:, k].argmin()
-        weights[k] = 1 / max(F[:, k].max() - F[ends[k], k], 1e-300)
-    along = np.zeros(n)
-    for i in range(1, n):
-        along[i] = along[i - 1] + (math.sqrt(_apart(F, weights, i, i - 1)) if m == 2 else 1.0)
+    ends, weights, along = _survey(F)
     Y, origins, scouts = np.empty((count, d)), np.empty((count, 2), np.int64), n + m * SCHOOL
     for t in range(count):
         u, y, move, changed = draws[t], Y[t], 0, -1
@@ -80,15 +74,8 @@ def propose(
             y[j] = X[leader, j]
         first, second, reach = leader, leader, 0.0
         if MIX <= move <= DIFFERENCE:
-            if leader >= n or n < 3 or u[_FAR] < FROM_SCOUTS[move]:
-                first, second = scouts + int(u[_FIRST] * count), scouts + int(u[_SECOND] * count)
-            elif at_end and u[_SOURCE] < FROM_SCHOOL:
-                school = n + k * SCHOOL
-                first, second = school + int(u[_FIRST] * SCHOOL), school + int(u[_SECOND] * SCHOOL)
-            else:
-                reach = (n / 2 + 1) ** (u[_REACH] * REACH)
-                first = _neighbour(F, weights, leader, reach, u[_FIRST])
-                second = _neighbour(F, weights, leader, reach, u[_SECOND])
+            school = n + k * SCHOOL if at_end else -1
+            first, second, reach = _partners(F, weights, leader, school, count, move, u)
         if move == LEAP:
             changed = _nudge(
                 y, bounds, LONGEST_LEAP * 10 ** (-LEAP_DECADES * u[_SCALE]), u[_SPARSE]
@@ -101,35 +88,94 @@ def propose(
             if reach and m == 2 and not at_end:
                 _smooth(y, X, leader, min(reach / 2, leader, n - 1 - leader), u)
             pull, push = 0.0 if reach else GLIDE_PULL, GLIDE_PUSH * chaos[t] * u[_SCALE]
-            for j in range(d):
-                a, b = X[first, j], X[second, j]
-                y[j] += pull * (a + b - 2 * X[leader, j]) + push * (a - b)
-        elif move == DIFFERENCE and u[_COUNT] < ONE_COORDINATE:
-            changed = int(u[_SPARSE] * d)
-            y[changed] += X[first, changed] - X[second, changed]
+            _glide(y, X[leader], X[first], X[second], pull, push)
         elif move == DIFFERENCE:
-            for j in range(d):
-                y[j] += (1 + 2 * u[_SCALE]) / 3 * (X[first, j] - X[second, j])
+            changed = _add_difference(y, X, first, second, u)
         elif move == STRIDE:
-            for pick in range(STRIDES):
-                row, share = divmod(u[_SPARSE + pick] * len(strides), 1)
-                for j in range(d):
-                    y[j] += (2 * share - STRIDE_BACK) * strides[int(row), 1 + j]
+            _stride(y, strides, u)
         if _same(y, X[leader]):  # a step, or another move that had nothing to work with
-            length = chaos[t] * 10 ** (-decades * u[_SCALE])
-            for pick in range(_sparse_count(u)):
-                draw = u[_SPARSE + pick]
-                if pick and u[_FAR] < IN_A_ROW:
-                    draw = min(((changed + 1) % d + draw) / d, 1 - 1e-12)
-                changed = _nudge(y, bounds, length, draw)
-        for j in range(d):
-            # At first only halfway to a bound, where a plateau could hold the whole swarm.
-            inside = min(max(y[j], bounds[0, j]), bounds[1, j])
-            y[j] = (inside + X[leader, j]) / 2 if alone > 0 and inside != y[j] else inside
+            changed = _step(y, bounds, chaos[t] * 10 ** (-decades * u[_SCALE]), changed, u)
+        _keep_inside(y, X[leader], bounds, alone > 0)
         origins[t, 0], origins[t, 1] = leader, changed
         # Eq. 16, one orbit a tunicate, held just short of 1, from where it would fall to 0.
         chaos[t] = min(4 * chaos[t] * (1 - chaos[t]), 1 - 1e-12)
     return Y, origins
+
+
+@compiled(inline="always")
+def _survey(F: Array) -> tuple[Array, Array, Array]:
+    """The row at each end of the front, each objective's scale, and how far along each row is."""
+    n, m = F.shape
+    ends, weights, along = np.empty(m, np.int64), np.empty(m), np.zeros(n)
+    for k in range(m):
+        ends[k] = F[:, k].argmin()
+        weights[k] = 1 / max(F[:, k].max() - F[ends[k], k], 1e-300)
+    for i in range(1, n):
+        along[i] = along[i - 1] + (math.sqrt(_apart(F, weights, i, i - 1)) if m == 2 else 1.0)
+    return ends, weights, along
+
+
+@compiled(inline="always")
+def _partners(
+    F: Array, weights: Array, leader: int, school: int, count: int, move: int, u: Array
+) -> tuple[int, int, float]:
+    """Two scouts, two of the school that begins in row `school`, or two neighbours on the front.
+
+    For neighbours, the last value tells how far along the front they were looked for.
+    """
+    n, scouts = len(F), len(F) + F.shape[1] * SCHOOL
+    if leader >= n or n < 3 or u[_FAR] < FROM_SCOUTS[move]:
+        return scouts + int(u[_FIRST] * count), scouts + int(u[_SECOND] * count), 0.0
+    if school >= 0 and u[_SOURCE] < FROM_SCHOOL:
+        return school + int(u[_FIRST] * SCHOOL), school + int(u[_SECOND] * SCHOOL), 0.0
+    reach = (n / 2 + 1) ** (u[_REACH] * REACH)
+    first = _neighbour(F, weights, leader, reach, u[_FIRST])
+    return first, _neighbour(F, weights, leader, reach, u[_SECOND]), reach
+
+
+@compiled(inline="always")
+def _step(y: Array, bounds: Array, length: float, changed: int, u: Array) -> int:
+    """Move a few coordinates, perhaps those after `changed`. Returns the last one."""
+    for pick in range(_sparse_count(u)):
+        draw = u[_SPARSE + pick]
+        if pick and u[_FAR] < IN_A_ROW:
+            draw = min(((changed + 1) % len(y) + draw) / len(y), 1 - 1e-12)
+        changed = _nudge(y, bounds, length, draw)
+    return changed
+
+
+@compiled(inline="always")
+def _glide(y: Array, leader: Array, a: Array, b: Array, pull: float, push: float) -> None:
+    for j in range(len(y)):
+        y[j] += pull * (a[j] + b[j] - 2 * leader[j]) + push * (a[j] - b[j])
+
+
+@compiled(inline="always")
+def _keep_inside(y: Array, leader: Array, bounds: Array, halfway: bool) -> None:
+    """At first only halfway to a bound, where a plateau could hold the whole swarm."""
+    for j in range(len(y)):
+        inside = min(max(y[j], bounds[0, j]), bounds[1, j])
+        y[j] = (inside + leader[j]) / 2 if halfway and inside != y[j] else inside
+
+
+@compiled(inline="always")
+def _add_difference(y: Array, X: Array, first: int, second: int, u: Array) -> int:
+    """In the one coordinate that it returns, or else in all."""
+    if u[_COUNT] < ONE_COORDINATE:
+        j = int(u[_SPARSE] * len(y))
+        y[j] += X[first, j] - X[second, j]
+        return j
+    for j in range(len(y)):
+        y[j] += (1 + 2 * u[_SCALE]) / 3 * (X[first, j] - X[second, j])
+    return -1
+
+
+@compiled(inline="always")
+def _stride(y: Array, strides: Array, u: Array) -> None:
+    for pick in range(STRIDES):
+        row, share = divmod(u[_SPARSE + pick] * len(strides), 1)
+        for j in range(len(y)):
+            y[j] += (2 * share - STRIDE_BACK) * strides[int(row), 1 + j]
 
 
 @compiled(inline="always")
