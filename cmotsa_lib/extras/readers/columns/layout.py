@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import product
 
 from ..formats.numbers import is_numeric
 from ..formats.sheet import MOST_UNITS, Sheet
@@ -144,42 +145,58 @@ def lay_out(sheet: Sheet, knows: Callable[[str], object], most: int = MOST_UNITS
     first = next((n for n, row in rows.items() if n > top and _is_data(row, bool(top))), None)
     if first is None:
         raise ValueError(f"{sheet.origin}: found no rows of numbers; the limit is 1 to {most:,}.")
-    before = [n for n in rows if n < first and (n == top or not rows[n][0].startswith("# "))]
-    if not top and before and len(rows[before[-1]]) >= len(rows[first]):
-        top = before[-1]
-    head = [n for n in before if n >= top > 0 and (n == top or not _is_remark(rows[n]))]
-    above = [n for n in before if n < top][-1:]
-    if above and above[0] == top - 1 and _is_grouping(rows[above[0]], rows[top], sheet):
-        head = above + head
+    top, head = _header_rows(sheet, top, first)
     body = [n for n in rows if n >= first and not _is_remark(rows[n])]
     if len(body) > most:
         raise ValueError(f"{sheet.origin}: {len(body):,} rows; the limit is 1 to {most:,}.")
     used = {*head, *body}
-    commented = _commented_out({n: rows[n][0] for n in body})
-    body = sorted({*body} - {*commented})
-    remarks = [*sheet.remarks, *(sheet.line(row) for n, row in rows.items() if n not in used)]
-
-    def cell(number: int, place: int) -> str:
-        return rows[number][place] if place < len(rows[number]) else ""
-
-    columns: list[Column] = []
     width = max(len(rows[n]) for n in used)
     if width > 1000:
         raise ValueError(f"{sheet.origin}: {width:,} columns; the limit is 1,000.")
-    for place in range(width):
-        texts = [text for text in dict.fromkeys(cell(n, place) for n in head) if text.strip("-–")]
-        column = Column(place + 1, texts, {n: cell(n, place) for n in body})
-        for n in head[:-1]:  # a heading over several columns that was saved over the first alone
-            spans = cell(head[-1], place) and cell(head[-1], place + 1) and not cell(n, place + 1)
-            is_heading = n != top and cell(n, place) != cell(head[-1], place)
-            if spans and (is_heading or find_factors(cell(n, place))[0]):
-                remarks.append(cell(n, place))
-        twin = columns[-1] if columns and texts and columns[-1].texts == texts else None
-        if not twin or any(c not in ("", twin.cells[n]) for n, c in column.cells.items()):
-            columns.append(column)  # and not the other half of a merged column
-    remarks += [f"amounts in {sign}" for column in columns if (sign := _take_currency(column))]
-    remarks = [remark for remark in dict.fromkeys(remarks) if remark]
+
+    commented = _commented_out({n: rows[n][0] for n in body})
+    body = sorted({*body} - {*commented})
+    columns = _columns(sheet, head, body, width)
+    remarks = [*sheet.remarks, *(sheet.line(row) for n, row in rows.items() if n not in used)]
+    remarks += _headings_over_several(sheet, top, head, width)
+    remarks += [f"amounts in {sign}" for sign in map(_take_currency, columns) if sign]
+    remarks = [*filter(None, dict.fromkeys(remarks))]
     return Layout(sheet, top, columns, body, remarks, [sheet.line(rows[n]) for n in commented])
+
+
+def _header_rows(sheet: Sheet, top: int, first: int) -> tuple[int, list[int]]:
+    """The header's main row, and all its rows. The data begin in row `first`."""
+    rows = sheet.rows
+    before = [n for n in rows if n < first and (n == top or not rows[n][0].startswith("# "))]
+    if not top and before and len(rows[before[-1]]) >= len(rows[first]):
+        top = before[-1]  # none of its words is known, but it spans the table
+    head = [n for n in before if n >= top > 0 and (n == top or not _is_remark(rows[n]))]
+    if top - 1 in before and _is_grouping(rows[top - 1], rows[top], sheet):
+        head.insert(0, top - 1)
+    return top, head
+
+
+def _columns(sheet: Sheet, head: list[int], body: list[int], width: int) -> list[Column]:
+    columns: list[Column] = []
+    for place in range(width):
+        texts = [t for t in dict.fromkeys(sheet.cell(n, place) for n in head) if t.strip("-–")]
+        cells = {n: sheet.cell(n, place) for n in body}
+        has_a_twin = columns and texts and columns[-1].texts == texts
+        if has_a_twin and all(cells[n] in ("", columns[-1].cells[n]) for n in body):
+            continue  # the other half of a merged column
+        columns.append(Column(place + 1, texts, cells))
+    return columns
+
+
+def _headings_over_several(sheet: Sheet, top: int, head: list[int], width: int) -> list[str]:
+    """Headings of several columns that were saved over the first alone."""
+    headings, cell = [], sheet.cell
+    for place, n in product(range(width), head[:-1]):
+        spans = cell(head[-1], place) and cell(head[-1], place + 1) and not cell(n, place + 1)
+        is_heading = n != top and cell(n, place) != cell(head[-1], place)
+        if spans and (is_heading or find_factors(cell(n, place))[0]):
+            headings.append(cell(n, place))
+    return headings
 
 
 def _commented_out(firsts: dict[int, str]) -> list[int]:

@@ -72,54 +72,66 @@ def plain(text: str) -> str:
 
 def find_factors(text: str) -> tuple[list[Factor], str]:
     """The factors that `text` states, and the rest of it."""
-    text, factors = plain(text[:2000]), []
+    factors = []
 
     def take(found: re.Match[str]) -> str:
-        by, size, before = (found["by"] or "").lower(), found["size"], text[: found.start()]
-        last_word = "".join(before.split()[-1:])
-        if (found["word"] and is_numeric(last_word)) or (
-            by.startswith("factor") and NO_MULTIPLIER.fullmatch(last_word)
-        ):
-            return found[0]  # a value, as in "50 thousand homes" or "power factor 0.9"
-        if not size:
-            value = FACTOR_WORDS[(found["word"] or "thousand").lower()]
-            factors.append(Factor(1 / value if found["th"] else value, found[0], True))
-            return " "
-        dividing, after = by[:1] in ("/", "÷", "d"), text[found.end() :]
-        power = bool(re.search(r"\^|\*\*|^1(\.0*)?e|^e", size, re.I))
-        round_number = re.fullmatch(r"10+|0?\.0*1|10-\d+", size)
-        if by in ("/", "x", "*") and re.search(r"\d\s*$", before) and not power:
-            return found[0]  # a date, or a size such as 10 x 10
-        if re.match(r"\s*min", after) or (found["then"] and re.match(r"\s*\d", after)):
-            return found[0]  # a time, as in MW/10min, or a product
-        in_bracket = before.rstrip()[-1:] in ("(", "[") or re.search(r"\bin\s*$", before)
-        bare = (
-            round_number
-            and size != "10"
-            and in_bracket
-            and not re.match(r"\s*[km](va|w)\b", after, re.I)
-        )
-        opens = in_bracket or before.rstrip()[-1:] in ("", "=", ":")  # not so in "Table 3*"
-        power = power and bool(size[0] not in "eE" or opens or by)
-        stated = (
-            (found["then"] and (opens or round_number))
-            or by not in ("", "/", "x")
-            or (by and round_number)
-        )
-        if not (power or stated or bare):
+        if not _is_a_factor(found):
             return found[0]
-        digits = re.sub(r"[\s(){}]", "", size.lower()).replace("**", "^")
-        digits = re.sub(r"^(10\^|10(?=-)|e)", "1e", ascii_number(digits))
-        value = float(digits)
-        if not 1e-100 < value < 1e100:
-            raise ValueError(f"the factor in {text[:80]!r} is not a usable number.")
-        # "x 10^3 $/h" and "B = 1e3 *" are plain; "multiplied by" tells of the past or the future.
-        leads = found["then"] or parse_measure(re.split(r"[)\],]", after)[0]).kind
-        certain = bool(leads) or (value > 1 if dividing else value <= 1)
-        factors.append(Factor(1 / value if dividing else value, found[0].strip(), certain))
+        factors.append(_read_factor(found))
         return " "
 
-    return factors, _FACTOR.sub(take, text)
+    return factors, _FACTOR.sub(take, plain(text[:2000]))
+
+
+def _is_a_factor(found: re.Match[str]) -> bool:
+    """Whether this number scales others, and is not a value, a date or a time."""
+    by, size = (found["by"] or "").lower(), found["size"]
+    before, after = found.string[: found.start()], found.string[found.end() :]
+    last_word = "".join(before.split()[-1:])
+    if found["word"] and is_numeric(last_word):  # "50 thousand homes"
+        return False
+    if by.startswith("factor") and NO_MULTIPLIER.fullmatch(last_word):  # "power factor 0.9"
+        return False
+    if not size:
+        return True
+    is_a_power = bool(re.search(r"\^|\*\*|^1(\.0*)?e|^e", size, re.I))
+    if by in ("/", "x", "*") and re.search(r"\d\s*$", before) and not is_a_power:
+        return False  # a date, or a size such as 10 x 10
+    if re.match(r"\s*min", after) or (found["then"] and re.match(r"\s*\d", after)):
+        return False  # a time, as in MW/10min, or a product
+    return _is_written_as_a_factor(found, by, is_a_power)
+
+
+def _is_written_as_a_factor(found: re.Match[str], by: str, is_a_power: bool) -> bool:
+    """As a power of ten, with a word or a sign that says so, or as a round number in brackets."""
+    size, before, after = found["size"], found.string[: found.start()], found.string[found.end() :]
+    is_round = re.fullmatch(r"10+|0?\.0*1|10-\d+", size)
+    in_bracket = before.rstrip()[-1:] in ("(", "[") or re.search(r"\bin\s*$", before)
+    opens = in_bracket or before.rstrip()[-1:] in ("", "=", ":")  # not so in "Table 3*"
+    if is_a_power and (size[0] not in "eE" or opens or by):
+        return True
+    if (found["then"] and (opens or is_round)) or by not in ("", "/", "x") or (by and is_round):
+        return True
+    is_a_base = re.match(r"\s*[km](va|w)\b", after, re.I)
+    return bool(is_round and size != "10" and in_bracket and not is_a_base)
+
+
+def _read_factor(found: re.Match[str]) -> Factor:
+    if not found["size"]:
+        value = FACTOR_WORDS[(found["word"] or "thousand").lower()]
+        return Factor(1 / value if found["th"] else value, found[0], True)
+    digits = re.sub(r"[\s(){}]", "", found["size"].lower()).replace("**", "^")
+    value = float(re.sub(r"^(10\^|10(?=-)|e)", "1e", ascii_number(digits)))
+    if not 1e-100 < value < 1e100:
+        raise ValueError(f"the factor in {found.string[:80]!r} is not a usable number.")
+    dividing, after = (
+        (found["by"] or "").lower()[:1] in ("/", "÷", "d"),
+        found.string[found.end() :],
+    )
+    # "x 10^3 $/h" and "B = 1e3 *" are plain; "multiplied by" tells of the past or the future.
+    leads = found["then"] or parse_measure(re.split(r"[)\],]", after)[0]).kind
+    certain = bool(leads) or (value > 1 if dividing else value <= 1)
+    return Factor(1 / value if dividing else value, found[0].strip(), certain)
 
 
 def parse_measure(text: str) -> Measure:

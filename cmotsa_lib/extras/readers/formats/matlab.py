@@ -125,29 +125,36 @@ def read_matlab(path: Path, text: str) -> list[Sheet]:
         text = f"[{text}\n]"
     variables = assignments(path, text)
     sheets: list[Sheet] = []
-    for name, line, rows, around, comments in variables:
+    for variable in variables:
+        name, line, _, around, _ = variable
         if re.search(r"[A-Za-z]\w*", re.sub(r"(?<=[\d.])[eE](?=[-+]?\d)", "", around)):
             raise computed(path, line, around)
-        if name in (variable.name for variable in variables[: len(sheets)]):
+        if name in (earlier.name for earlier in variables[: len(sheets)]):
             raise ValueError(f"{path}, line {line}: {name} is assigned again, and code is not run.")
         origin = f"{path}, variable {name}" if len(variables) > 1 else str(path)
-        table = [re.sub(r"(?<=[\d.])\s*,\s*", " ", row) for _, row in rows]
-        first = rows[0][0] if rows else line
-        header = [(n, c) for n, c in comments if n < first or (n == 1 and not c[0].isdigit())][-1:]
-        header = [(n, c) for n, c in header if table and not all(map(is_numeric, c.split()))]
-        sheet = spaced(origin, [c.replace(",", " ") for _, c in header] + table, name or path.stem)
-        lines = [n for n, _ in header + rows]
-        if len(set(lines)) == len(lines):
-            sheet = replace(sheet, rows={lines[k - 1]: row for k, row in sheet.rows.items()})
-        if "'" in around:
-            cells = [row.split() for row in table]
-            sheet = make_sheet(origin, zip(*cells, strict=False), sheet.name, " ")
-            if len(set(map(len, cells))) > 1:
-                raise ValueError(f"{path}, line {line}: the rows of {name} differ in length.")
-        remarks = [c for n, c in comments if (n, c) not in header or "'" in around]
-        if arithmetic := around.replace("'", "").replace(".*", "*").replace("./", "/").strip():
-            remarks.append(f"{name} = {arithmetic}")
-            if not re.fullmatch(r"[*/]\s*[-\d.eE^()]+|[-\d.eE^()]+\s*\*", arithmetic):
-                raise computed(path, line, around)
-        sheets.append(replace(sheet, remarks=tuple(remarks)))
+        sheets.append(_as_sheet(path, origin, variable))
     return sheets
+
+
+def _as_sheet(path: Path, origin: str, variable: Assignment) -> Sheet:
+    """The comment just above a matrix is its header. Others, and any factor, are remarks."""
+    name, line, rows, around, comments = variable
+    table = [re.sub(r"(?<=[\d.])\s*,\s*", " ", row) for _, row in rows]
+    first = rows[0][0] if rows else line
+    header = [(n, c) for n, c in comments if n < first or (n == 1 and not c[0].isdigit())][-1:]
+    header = [(n, c) for n, c in header if table and not all(map(is_numeric, c.split()))]
+    sheet = spaced(origin, [c.replace(",", " ") for _, c in header] + table, name or path.stem)
+    lines = [n for n, _ in header + rows]
+    if len(set(lines)) == len(lines):
+        sheet = replace(sheet, rows={lines[k - 1]: row for k, row in sheet.rows.items()})
+    if "'" in around:
+        cells = [row.split() for row in table]
+        sheet = make_sheet(origin, zip(*cells, strict=False), sheet.name, " ")
+        if len(set(map(len, cells))) > 1:
+            raise ValueError(f"{path}, line {line}: the rows of {name} differ in length.")
+    remarks = [c for n, c in comments if (n, c) not in header or "'" in around]
+    if arithmetic := around.replace("'", "").replace(".*", "*").replace("./", "/").strip():
+        remarks.append(f"{name} = {arithmetic}")
+        if not re.fullmatch(r"[*/]\s*[-\d.eE^()]+|[-\d.eE^()]+\s*\*", arithmetic):
+            raise computed(path, line, around)
+    return replace(sheet, remarks=tuple(remarks))

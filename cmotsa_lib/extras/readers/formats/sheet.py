@@ -29,6 +29,10 @@ class Sheet:
     turned: bool = False  # the rows are the file's columns
     header: int = 0  # its row, where the format tells
 
+    def cell(self, row: int, place: int) -> str:
+        """`place` counts from 0. A row is empty beyond its end."""
+        return self.rows[row][place] if place < len(self.rows[row]) else ""
+
     def place(self, row: int) -> str:
         return f"{self.origin}, {'column' if self.turned else 'row'} {row}"
 

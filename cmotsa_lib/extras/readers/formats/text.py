@@ -21,30 +21,15 @@ _WORD = re.compile(
 
 
 def read_text(path: Path, text: str) -> Sheet:
-    def rows(source: str, delimiter: str) -> Iterable[list[str]]:
-        return csv.reader(io.StringIO(source), delimiter=delimiter, skipinitialspace=True)
-
     text = _RULES.sub(lambda rule: "", text) if re.search(r"```|~~~|---|===|-\|", text) else text
-    sample = text[:100_000]
     try:
         if declared := re.match(r'"?sep=(.)"?[^\n]*', text):  # Excel's own first line
             delimiter, text = declared[1], text[declared.end() :]
         else:
-            # Decimal commas and the semicolons between zones also split lines, but the real
-            # delimiter splits the most lines, the header among them. Ties go against the comma.
-            split = {mark: sum(len(row) > 2 for row in rows(sample, mark)) for mark in "\t;|,"}
-            if not any(split.values()):
-                split = {mark: sum(len(row) > 1 for row in rows(sample, mark)) for mark in "\t;|,"}
-            delimiter = max(split, key=lambda mark: split[mark] + (mark != ","))
-            if not split[delimiter]:
-                delimiter = "," if split[","] else " "
-            if delimiter == " " and _is_one_column(sample):
-                delimiter = "\t"  # so that a title stays in one piece
-            elif _is_spaced(sample, delimiter):
-                delimiter = " "
+            delimiter = _find_delimiter(text[:100_000])
         if delimiter == " ":
             return spaced(str(path), text.split("\n"), path.stem)
-        table = rows(text, delimiter)
+        table = _rows(text, delimiter)
         if delimiter == "|":
             table = ([_without_markup(cell) for cell in row] for row in table)
         sheet = make_sheet(str(path), table, path.stem, delimiter)
@@ -53,6 +38,24 @@ def read_text(path: Path, text: str) -> Sheet:
     if delimiter == "|" and all(not row[0] for row in sheet.rows.values() if len(row) > 1):
         return replace(sheet, rows={n: row[len(row) > 1 :] for n, row in sheet.rows.items()})
     return sheet
+
+
+def _rows(text: str, delimiter: str) -> Iterable[list[str]]:
+    return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+
+
+def _find_delimiter(sample: str) -> str:
+    # Decimal commas and the semicolons between zones also split lines, but the real delimiter
+    # splits the most lines, the header among them. Ties go against the comma.
+    split = {mark: sum(len(row) > 2 for row in _rows(sample, mark)) for mark in "\t;|,"}
+    if not any(split.values()):
+        split = {mark: sum(len(row) > 1 for row in _rows(sample, mark)) for mark in "\t;|,"}
+    delimiter = max(split, key=lambda mark: split[mark] + (mark != ","))
+    if not split[delimiter]:
+        delimiter = "," if split[","] else " "
+    if delimiter == " " and _is_one_column(sample):
+        return "\t"  # so that a title stays in one piece
+    return " " if _is_spaced(sample, delimiter) else delimiter
 
 
 def _is_one_column(sample: str) -> bool:
@@ -90,10 +93,7 @@ def spaced(origin: str, lines: list[str], name: str) -> Sheet:
     if len(numbered) > MOST_ROWS or sum(len(line.split()) for line in lines) > MOST_CELLS:
         return make_sheet(origin, map(str.split, lines))  # which says what the limit is
     rows = {n: [w.strip("\"'") for w in _WORD.findall(line)] for n, line in numbered.items()}
-    data = [
-        n for n, words in rows.items() if 2 * sum(map(is_numeric, words[:50])) > len(words[:50])
-    ]
-    data = data or [n for n, words in rows.items() if len(words) == 2 and is_numeric(words[1])]
+    data = _rows_of_numbers(rows)
     header = max((n for n in rows if data and n < data[0]), default=None)
     if header is not None:
         if rows[header][0] == "#" and len(rows[header]) == _width(rows, data) + 1:
@@ -103,13 +103,25 @@ def spaced(origin: str, lines: list[str], name: str) -> Sheet:
             rows = _with_spaces_in_cells(rows, wide, header, data)
         if not any(map(is_numeric, rows[header])):
             _refuse_blanks(origin, lines, header, {n: rows[n] for n in data}, len(rows[header]))
-    named = all(not is_numeric(rows[n][0]) for n in data)
-    for n in (n for n in rows if data and n < data[0]):
-        is_short = len(rows[n]) == _width(rows, data) - 1
-        is_a_title = re.match(r"table\b", numbered[n], re.I)
-        if is_short and (named or lines[n].startswith("  ")) and not is_a_title:
-            rows[n] = ["", *rows[n]]  # GAMS puts no header over the names
+        _pad_short_headers(lines, rows, data)
     return make_sheet(origin, (rows.get(n, ()) for n in range(len(lines))), name, " ")
+
+
+def _rows_of_numbers(rows: Rows) -> list[int]:
+    data = [
+        n for n, words in rows.items() if 2 * sum(map(is_numeric, words[:50])) > len(words[:50])
+    ]
+    return data or [n for n, words in rows.items() if len(words) == 2 and is_numeric(words[1])]
+
+
+def _pad_short_headers(lines: list[str], rows: Rows, data: list[int]) -> None:
+    """GAMS puts no header over the names."""
+    named = all(not is_numeric(rows[n][0]) for n in data)
+    for n in (n for n in rows if n < data[0]):
+        is_short = len(rows[n]) == _width(rows, data) - 1
+        is_a_title = re.match(r"table\b", lines[n].strip(), re.I)
+        if is_short and (named or lines[n].startswith("  ")) and not is_a_title:
+            rows[n] = ["", *rows[n]]
 
 
 def _width(rows: Rows, data: list[int]) -> int:

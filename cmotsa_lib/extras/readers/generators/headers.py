@@ -85,20 +85,23 @@ def _refuse_two_tables(table: Layout) -> None:
     meanings = [column.meaning for column in table.columns if column.meaning not in (None, IGNORE)]
     repeats = meanings.count("p_max") > 1 and 2 * len(set(meanings)) <= len(meanings) > 2
     filled = [c for c in table.columns if any(c.cells.values()) and c.meaning != IGNORE]
-    gaps = [c.position for c in table.columns if not c.texts and not any(c.cells.values())]
-    apart = False
-    for gap in gaps:
-        sides = [c for c in filled if c.position < gap], [c for c in filled if c.position > gap]
-        heights = [sum(any(c.cells[n] for c in side) for n in table.rows) for side in sides]
-        amounts = [c for c in sides[1] if not c.meaning and content_of(c, True) == Content.AMOUNTS]
-        apart |= min(map(len, sides)) > 1 and heights[0] != heights[1] and bool(amounts)
     is_timed = any(words.PERIOD_COLUMNS["hour"].fullmatch(c.name) for c in filled if c.name != "h")
     has_a_demand = any(words.DEMAND.fullmatch(c.name) for c in filled if not c.meaning)
-    if repeats or apart or (is_timed and has_a_demand):
+    if repeats or _has_a_table_after_a_gap(table, filled) or (is_timed and has_a_demand):
         raise ValueError(
             f"{table.sheet.origin}: two tables stand side by side. Put further units below the "
             "first ones, and any other table on a sheet or in a file of its own."
         )
+
+
+def _has_a_table_after_a_gap(table: Layout, filled: list[Column]) -> bool:
+    for gap in (c.position for c in table.columns if not c.texts and not any(c.cells.values())):
+        sides = [c for c in filled if c.position < gap], [c for c in filled if c.position > gap]
+        heights = [sum(any(c.cells[n] for c in side) for n in table.rows) for side in sides]
+        amounts = [c for c in sides[1] if not c.meaning and content_of(c, True) == Content.AMOUNTS]
+        if min(map(len, sides)) > 1 and heights[0] != heights[1] and amounts:
+            return True
+    return False
 
 
 def _choose_the_names(table: Layout) -> None:

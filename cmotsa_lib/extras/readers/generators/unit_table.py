@@ -70,23 +70,7 @@ def read_units(sheet: Sheet, mapping: Mapping[Any, str], title: str, notes: Note
     for name in (*RAMP, "loss_coeff"):
         _share_among_pieces(table, groups, name, values)
     _check_ramps_whole(sheet, [rows[group[0]] for group in groups.values()], groups, values)
-    forbidden = []
-    for name, group in groups.items():
-        barred = list(dict.fromkeys(zone for k in group for zone in zones[k]))
-        low, high = values["p_min"][group], values["p_max"][group]
-        for a, b in barred:
-            if a < low[0] or b > high[-1]:
-                notes.append(
-                    f"{sheet.origin}: the zone {a:g}-{b:g} of {name} reaches outside its limits "
-                    f"{low[0]:g} to {high[-1]:g}; the part within them counts."
-                )
-        for a, b in zip(high[:-1], low[1:], strict=True):
-            if a < b:
-                barred.append((a, b))
-                notes.append(
-                    f"{sheet.origin}: {name} has no piece from {a:g} to {b:g}, and avoids it."
-                )
-        forbidden.append(tuple(barred))
+    forbidden = [_forbidden(sheet, *unit, values, zones, notes) for unit in groups.items()]
     owners = (
         [i for i, group in enumerate(groups.values()) for _ in group]
         if len(groups) < len(rows)
@@ -112,6 +96,30 @@ def read_units(sheet: Sheet, mapping: Mapping[Any, str], title: str, notes: Note
     return PlantAsRead(
         units, labels, _meanings(table), stated, own_losses=own_losses, stepped=stepped
     )
+
+
+def _forbidden(
+    sheet: Sheet,
+    name: str,
+    rows: list[int],
+    values: dict[str, Array],
+    zones: list[Any],
+    notes: Notes,
+) -> tuple[Interval, ...]:
+    """Where one unit may not run: the zones in its rows, and the gaps between them."""
+    barred = list(dict.fromkeys(zone for k in rows for zone in zones[k]))
+    low, high = values["p_min"][rows], values["p_max"][rows]
+    for a, b in barred:
+        if a < low[0] or b > high[-1]:
+            notes.append(
+                f"{sheet.origin}: the zone {a:g}-{b:g} of {name} reaches outside its limits "
+                f"{low[0]:g} to {high[-1]:g}; the part within them counts."
+            )
+    for a, b in zip(high[:-1], low[1:], strict=True):
+        if a < b:
+            barred.append((a, b))
+            notes.append(f"{sheet.origin}: {name} has no piece from {a:g} to {b:g}, and avoids it.")
+    return tuple(barred)
 
 
 def add_emissions(
