@@ -132,6 +132,9 @@ NAMES: dict[str, dict[str, str]] = {
     "extras.exact.audit": {"VERDICTS": "extras.exact._verdict"},
     "extras.network.answers": {"audit": "extras.audit.network"},
     "extras.network.result": {"facts_on": "extras.network.result:recheck_network"},
+    "extras.readers.pypsa": _now_in(
+        "extras.readers.cases.pypsa_folder", "account_for_file load_files read_loads"
+    ),
     "extras.readers._account": {"Account": "extras.readers.common.notes:Notes"},
     "extras.readers.unit_table": {"Plant": "extras.readers.generators.unit_table:PlantAsRead"},
     "extras.day.plots": {"day_front": "_released.days"},

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from .cases.matpower import is_case, read_case
-from .cases.pypsa import account_for_file, is_pypsa, load_files, read_generators
+from .cases.pypsa import is_pypsa
+from .cases.pypsa_folder import METADATA_FILES, read_export
 from .columns.layout import header_score, key, lies_turned
 from .common.errors import ALL_UNKNOWN, IGNORE
 from .common.notes import IGNORED, Notes
@@ -22,6 +23,7 @@ from .generators.unit_table import PlantAsRead, read_units
 
 PROSE = (".m", ".md", ".dat")  # often scripts or notes, so a plain table of the same name wins
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", *PROSE)
+_OTHER_FORMS = (".xls", ".ods", ".json", ".mat", ".nc", ".h5", ".gms", ".xml")
 
 
 @dataclass
@@ -51,73 +53,73 @@ def gather(
     network: bool = False,
 ) -> Gathered:
     """`given` are files that the user names by themselves, such as the demand's."""
-    whole_folder = isinstance(source, Path) and source.is_dir()
-    path = _main_file(source) if whole_folder else source if isinstance(source, Path) else None
-    title = source.resolve().stem if path else "system"
+    is_folder = isinstance(source, Path) and source.is_dir()
+    path = _main_file(source) if is_folder else source if isinstance(source, Path) else None
     content = read_file(path, encoding, notes) if path else read_sheets(source, encoding, notes)
-    beside = [f for f in _tables(path.parent) if f.name != path.name] if path else []
-    beside = [f for f in beside if f.resolve() not in map(Path.resolve, given)]
+    files = _files_beside(path, given) if path else []  # these, and the sheets, are yet unused
     sheets: list[Sheet] = []
-    loads: list[Path] = []
-    for_units, for_emissions = _divide(mapping, emissions)
     if path and isinstance(content, str) and is_case(content):
+        for_units, for_emissions = _divide(mapping, emissions)
         if set(for_units.values()) - {IGNORE}:
             raise ValueError(f"{path}: a MATPOWER case needs no mapping of its columns.")
-        found = Gathered(str(path), read_case(path, content, notes, network))
+        found = Gathered(
+            str(path), read_case(path, content, notes, network), emissions, for_emissions
+        )
     else:
         sheets = as_sheets(path, content) if path else content  # type: ignore[assignment]
         sheet = _units_sheet(sheets, mapping)
-        sheets = [other for other in sheets if other is not sheet]
+        sheets.remove(sheet)
         emissions = emissions or _emission_sheet(sheet, sheets, mapping)
         for_units, for_emissions = _divide(mapping, emissions)
+        title, loads = source.resolve().stem if path else "system", None
         if is_pypsa(sheet, for_units):
-            files = [f for f in beside if key(f.stem) == "carriers"][:1]
-            carriers = [s for s in sheets if key(s.name) == "carriers"]
-            carriers += [read_sheets(file, encoding, notes)[0] for file in files]
-            plant = read_generators(sheet, next(iter(carriers), None), for_units, title, notes)
-            loads = [f for f in beside if f.stem == "loads-p_set" and with_hours][:1]
-            files += [*loads, *(other for f in loads for other in load_files(f))]
-            beside = [
-                f for f in beside if f not in files and not account_for_file(f, encoding, notes)
-            ]
-            sheets = [s for s in sheets if key(s.name) != "carriers"]
+            plant, loads = read_export(
+                sheet, sheets, files, for_units, title, encoding, with_hours, notes
+            )
         else:
             plant = read_units(sheet, for_units, title, notes)
-        found = Gathered(sheet.origin, plant)
-    found.emissions, found.emission_mapping = emissions, for_emissions
-    found.loads = loads[0] if loads else None
-    if whole_folder:
-        sheets += _read_beside(beside, encoding, with_losses, with_hours, notes)
-        for file in sorted(source.glob("[!.~]*.*")):
-            if (
-                file.suffix.lower()
-                in (".xls", ".ods", ".json", ".mat", ".nc", ".h5", ".gms", ".xml")
-                and file != path
-                and file.name not in ("meta.json", "crs.json")
-            ):
-                notes.see(str(source), "file", file.name, detail="is in a form that is not read")
+        found = Gathered(sheet.origin, plant, emissions, for_emissions, loads=loads)
+
+    if is_folder:
+        sheets += _read_beside(files, encoding, with_losses, with_hours, notes)
+        _note_unreadable(source, path, notes)
     else:
-        _note_beside(
-            beside, path, with_losses and not any(loss_part(s.name) for s in sheets), notes
-        )
-    for other in (sheet for sheet in sheets if sheet is not emissions):
-        if loss_part(other.name):
-            found.losses.append(other)
-        elif holds_hours(other.name) and found.hours is None:
-            found.hours = other
-        elif (
-            with_losses
-            and sum(is_numeric(c) for row in other.rows.values() for c in row)
-            >= len(found.plant.units) ** 2
-        ):
+        _note_beside(files, path, with_losses and not any(loss_part(s.name) for s in sheets), notes)
+    _sort_the_rest(sheets, found, with_losses, notes)
+    return found
+
+
+def _files_beside(path: Path, given: list[Path]) -> list[Path]:
+    named = {file.resolve() for file in given}
+    return [f for f in _tables(path.parent) if f.name != path.name and f.resolve() not in named]
+
+
+def _note_unreadable(folder: Path, main: Path | None, notes: Notes) -> None:
+    for file in sorted(folder.glob("[!.~]*.*")):
+        is_data = file.suffix.lower() in _OTHER_FORMS and file.name not in METADATA_FILES
+        if is_data and file != main:
+            notes.see(str(folder), "file", file.name, detail="is in a form that is not read")
+
+
+def _sort_the_rest(sheets: list[Sheet], found: Gathered, with_losses: bool, notes: Notes) -> None:
+    """Each further sheet holds losses or the demand, or goes unused."""
+    for sheet in (sheet for sheet in sheets if sheet is not found.emissions):
+        if loss_part(sheet.name):
+            found.losses.append(sheet)
+        elif holds_hours(sheet.name) and found.hours is None:
+            found.hours = sheet
+        elif with_losses and _count_numbers(sheet) >= len(found.plant.units) ** 2:
             raise ValueError(
-                f"{other.origin}: these numbers would go unused. If they are loss coefficients, "
+                f"{sheet.origin}: these numbers would go unused. If they are loss coefficients, "
                 "name the sheet loss_B, loss_B0 or loss_B00; if emissions or hours, emissions or "
                 "demand; if none of these, hide it or give --no-losses."
             )
         else:
-            notes.see(other.origin, "sheet", other.name, detail="was not used")
-    return found
+            notes.see(sheet.origin, "sheet", sheet.name, detail="was not used")
+
+
+def _count_numbers(sheet: Sheet) -> int:
+    return sum(is_numeric(cell) for row in sheet.rows.values() for cell in row)
 
 
 def _tables(folder: Path) -> list[Path]:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,8 @@ from ...files import bundled
 from ..day.model import Day
 from ..network.case import BUNDLED, BUNDLED_UNITS, bundled_case
 from ..network.model import Network
-from .cases.pypsa import UNLIMITED, load_files, read_loads
+from .cases.pypsa import fitted_to_demand
+from .cases.pypsa_folder import holds_loads, load_files, mapping_of_loads, read_loads
 from .columns.mapping import IN_DEMAND, Term
 from .common.errors import ALL_UNKNOWN, IGNORE, HeaderError
 from .common.notes import Notes
@@ -61,6 +62,14 @@ class Contents:
         return DispatchSystem(units, self.demand, self.losses, labels, notes)
 
 
+class _Periods(NamedTuple):
+    """The demand as the user gave it, and which of its rows are wanted."""
+
+    demand: Any
+    window: Window
+    where: Mapping[Any, Any]
+
+
 def load(source: Any, demand: Any, losses: bool | None, **options: Any) -> Any:
     """What `load_system` does with users' files."""
     contents = read(source, demand, losses, **options)
@@ -91,9 +100,9 @@ def read(
     if not isinstance(where, Mapping | None):
         raise ValueError(f"where must map a header to the values that are wanted, not {where!r}.")
     mapping: dict[Any, str] = {header: Term(term) for header, term in (columns or {}).items()}
-    files, window = (source, demand, losses), Window(start, hours, step)
+    periods = _Periods(demand, Window(start, hours, step), where or {})
     try:
-        return _read(*files, mapping, encoding, emissions, window, where or {}, bool(network))
+        return _read(source, periods, losses, mapping, encoding, emissions, bool(network))
     except HeaderError as error:
         if isinstance(source, str | os.PathLike):
             flags = dict(demand=demand, emissions=emissions, encoding=encoding)
@@ -116,77 +125,108 @@ def _as_flags(values: dict[str, Any], columns: Any, where: Any) -> list[str]:
 
 def _read(
     source: Any,
-    demand: Any,
+    periods: _Periods,
     losses: bool | None,
     mapping: dict[Any, str],
     encoding: str | None,
     emissions: Any,
-    window: Window,
-    where: Mapping[Any, Any],
     network: bool,
 ) -> Contents:
-    known, notes = bundled_systems() | bundled_systems(days=True), Notes()
     on_network = isinstance(source, str) and source == BUNDLED
-    source = BUNDLED_UNITS if on_network else source
     if (network or on_network) and losses is not None:
         raise ValueError("A network has its own losses; leave out losses= or --losses.")
-    losses = False if on_network else losses
-    entry = known.get(source) if isinstance(source, str) else None
-    place = bundled("data") / "systems" / source if entry else _as_path(source)
+    place, entry = _locate(BUNDLED_UNITS if on_network else source)
+    with_losses, own_demand, notes = (
+        losses is not False and not on_network,
+        periods.demand is None,
+        Notes(),
+    )
+    notes.mapped = {str(header): False for header in mapping if header != ALL_UNKNOWN}
+    for_units, for_hours = _divide(mapping)
+
+    given = _files_given(periods.demand, emissions)
+    if entry and not own_demand:  # another demand for a bundled day is no cause for doubt
+        given.append(place / "demand.csv")
+    second = None if emissions is None else read_sheets(_as_path(emissions), encoding, notes)[0]
+    found = gather(
+        place, for_units, encoding, second, given, with_losses, own_demand, notes, network
+    )
+
+    plant = found.plant
+    if found.emissions is not None:
+        plant = add_emissions(plant, found.emissions, found.emission_mapping, notes)
+    refusals: list[ValueError] = []
+    coefficients = read_losses(found.losses, plant, notes, refusals) if with_losses else None
+    if losses and coefficients is None:
+        raise ValueError(f"losses=True, but {found.origin} comes with no loss data.")
+    if entry:
+        plant = _as_bundled(plant, entry, coefficients, second is not None, on_network)
+    if network and plant.case is None:
+        raise ValueError(f"{found.origin} has no network; give a MATPOWER case or {BUNDLED}.")
+
+    demand = _demand(periods, found, plant, for_hours, encoding, notes)
+    if (periods.window != Window() or periods.where) and not isinstance(demand, dict):
+        raise ValueError("start, hours, step and where need a demand with several periods.")
+    notes.close()
+    plant = _checked_for(demand, plant, coefficients, refusals, notes)
+    return Contents(found.origin, plant, coefficients, demand, notes)
+
+
+def _locate(source: Any) -> tuple[Any, dict[str, str] | None]:
+    """The path or the DataFrame, and for a bundled system its row of data/systems.csv."""
+    known = bundled_systems() | bundled_systems(days=True)
+    if isinstance(source, str) and source in known:
+        return bundled("data") / "systems" / source, known[source]
+    place = _as_path(source)
     if isinstance(place, Path) and not place.exists():
         raise ValueError(
             f"{source} is neither a file, a folder nor a bundled system."
             f"{suggestion(source, [*known, BUNDLED])} Bundled: {', '.join(known)}, {BUNDLED}."
         )
-    notes.mapped = {str(header): False for header in mapping if header != ALL_UNKNOWN}
-    for_hours = {h: term for h, term in mapping.items() if term in (*TERMS, IGNORE)}
+    return place, None
+
+
+def _divide(mapping: dict[Any, str]) -> tuple[dict[Any, str], dict[Any, str]]:
+    """The entries for the table of units, and those for the table of periods."""
     for_units = {
         header: term
         for header, term in mapping.items()
         if term not in TERMS and not str(header).startswith(IN_DEMAND)
     }
+    return for_units, {h: term for h, term in mapping.items() if term in (*TERMS, IGNORE)}
+
+
+def _files_given(demand: Any, emissions: Any) -> list[Path]:
     given = [place for place in map(_as_path, (demand, emissions)) if isinstance(place, Path)]
-    given += [other for file in given for other in load_files(file)]
-    if entry and demand is not None:  # another demand for a bundled day is no cause for doubt
-        given.append(place / "demand.csv")
-    second = None if emissions is None else read_sheets(_as_path(emissions), encoding, notes)[0]
-    found = gather(
-        place,
-        for_units,
-        encoding,
-        second,
-        given,
-        losses is not False,
-        demand is None,
-        notes,
-        network,
-    )
-    plant = found.plant
-    if found.emissions is not None:
-        plant = add_emissions(plant, found.emissions, found.emission_mapping, notes)
-    refusals: list[ValueError] = []
-    coefficients = None if losses is False else read_losses(found.losses, plant, notes, refusals)
-    if losses and coefficients is None:
-        raise ValueError(f"losses=True, but {found.origin} comes with no loss data.")
-    if entry:
-        labels = labels_for(entry, coefficients)
-        labels = labels._replace(emission=plant.labels.emission) if second else labels
-        plant = replace(plant, labels=labels, demand=float(entry["demand"] or 0) or None)
+    return given + [other for file in given for other in load_files(file)]
+
+
+def _as_bundled(
+    plant: PlantAsRead,
+    entry: dict[str, str],
+    losses: Losses | None,
+    other_emissions: bool,
+    on_network: bool,
+) -> PlantAsRead:
+    labels = labels_for(entry, losses)
+    if other_emissions:
+        labels = labels._replace(emission=plant.labels.emission)
     if on_network:
-        labels = plant.labels._replace(title="6 units on their network")
-        plant = replace(plant, labels=labels, case=bundled_case())
-    if network and plant.case is None:
-        raise ValueError(f"{found.origin} has no network; give a MATPOWER case or {BUNDLED}.")
-    demand = _demand(demand, found, plant, for_hours, encoding, window, where, notes)
-    if (window != Window() or where) and not isinstance(demand, dict):
-        raise ValueError("start, hours, step and where need a demand with several periods.")
-    notes.close()
-    plant = _fitted_to(demand, plant, notes)
+        labels = labels._replace(title="6 units on their network")
+    case = bundled_case() if on_network else None
+    return replace(plant, labels=labels, demand=float(entry["demand"] or 0) or None, case=case)
+
+
+def _checked_for(
+    demand: Any, plant: PlantAsRead, losses: Losses | None, refusals: list[ValueError], notes: Notes
+) -> PlantAsRead:
+    """The checks and the doubts that had to wait for the demand."""
     demands, step = _demands_and_step(demand)
-    units = finish_deferred_checks(plant.units, coefficients, demands, step, refusals, notes)
-    plant = replace(plant, units=units)
-    notes += doubts(plant.units, coefficients, one_hour=len(demands) <= 1, demands=demands)
-    return Contents(found.origin, plant, coefficients, demand, notes)
+    if plant.ramps_by_period:
+        plant = fitted_to_demand(plant, demands, step, notes)
+    units = finish_deferred_checks(plant.units, losses, demands, step, refusals, notes)
+    notes += doubts(units, losses, one_hour=len(demands) <= 1, demands=demands)
+    return replace(plant, units=units)
 
 
 def _demands_and_step(demand: Any) -> tuple[Array, float]:
@@ -200,25 +240,23 @@ def _as_path(source: Any) -> Any:
 
 
 def _demand(
-    given: Any,
+    periods: _Periods,
     found: Gathered,
     plant: PlantAsRead,
     mapping: dict[Any, str],
     encoding: str | None,
-    window: Window,
-    where: Mapping[Any, Any],
     notes: Notes,
 ) -> Any:
-    sheet, steady = found.hours, 0.0
+    (given, window, where), sheet, steady = periods, found.hours, 0.0
     is_its_own = isinstance(given, str | os.PathLike) and sheet and _lies_in(sheet, _as_path(given))
     if given is not None and sheet is not None and not is_its_own:
         notes.see(sheet.origin, "sheet", sheet.name, detail="was not used, since a demand is given")
     given = _as_path(found.loads if given is None else given)
     if isinstance(given, numbers.Number) or (given is None and sheet is None):
         return plant.demand if given is None else given
-    if isinstance(given, Path) and given.stem == "loads-p_set":
+    if isinstance(given, Path) and holds_loads(given):
         sheet, loads, steady, weight = read_loads(given, encoding, notes)
-        mapping = _over_the_loads(mapping, loads, sheet)
+        mapping = mapping_of_loads(mapping, loads, sheet)
         if weight and not window.step:
             window = window._replace(step=weight, step_source="the weights in snapshots.csv")
     elif given is not None:
@@ -239,17 +277,6 @@ def _lies_in(sheet: Sheet, file: Path) -> bool:
     return origin.resolve() == file.resolve()
 
 
-def _over_the_loads(mapping: dict[Any, str], loads: dict[str, str], sheet: Sheet) -> dict[Any, str]:
-    """PyPSA's own mapping, by position, for the loads of which the user says nothing."""
-    named = {*map(str, mapping)}
-    by_position = {
-        f"{IN_DEMAND}{position}": Term(f"{loads[name]}*1")
-        for position, name in enumerate(sheet.rows[sheet.header], start=1)
-        if position > 1 and name not in named
-    }
-    return by_position | mapping
-
-
 def _as_frame(given: Any) -> Any:
     import pandas as pd
 
@@ -258,19 +285,3 @@ def _as_frame(given: Any) -> Any:
     if isinstance(given, Mapping | pd.DataFrame):
         return pd.DataFrame(given)
     return pd.DataFrame({"demand": finite_array("demand", given, 1)})
-
-
-def _fitted_to(demand: Any, plant: PlantAsRead, notes: Notes) -> PlantAsRead:
-    """What PyPSA states only in relation to the demand: no limit, and ramps for each snapshot."""
-    day = demand if isinstance(demand, dict) else {"demand": demand or 0, "step": 1}
-    columns, units = dict(plant.units.columns), plant.units
-    if not plant.ramps_by_period:
-        return plant
-    unlimited = units["p_max"] > UNLIMITED / 1e3
-    columns["p_max"] = np.where(
-        unlimited, 2 * np.max(day["demand"]) - units["p_min"].sum().clip(max=0), units["p_max"]
-    )
-    if day["step"] != 1 and np.isfinite([units["ramp_up"], units["ramp_down"]]).any():
-        notes.append("As in PyPSA, the ramp limits hold from one period to the next.")
-    columns |= {name: units[name] / day["step"] for name in ("ramp_up", "ramp_down")}
-    return replace(plant, units=replace(units, columns=columns))

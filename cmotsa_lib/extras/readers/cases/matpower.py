@@ -33,18 +33,7 @@ def is_case(text: str) -> bool:
 
 
 def read_case(path: Path, text: str, notes: Notes, network: bool = False) -> PlantAsRead:
-    fields: dict[str, Assignment] = {}
-    for found in assignments(path, text):
-        if code := found.around or _expression(found):
-            raise computed(path, found.line, code)
-        fields[found.name.split(".", 1)[-1]] = found
-    for name in ("gen", "gencost"):
-        if name not in fields:
-            end = text.rstrip().count("\n") + 1
-            raise ValueError(
-                f"{path}: there is no mpc.{name} up to its end in line {end}. Is the file cut "
-                "short, or a case without costs?"
-            )
+    fields = _fields(path, text)
     gen, costs = (
         _matrix(path, fields["gen"], P_MIN + 1),
         _matrix(path, fields["gencost"], COUNT + 2),
@@ -55,41 +44,13 @@ def read_case(path: Path, text: str, notes: Notes, network: bool = False) -> Pla
             f"{path}, line {fields['gencost'].line}: gencost has {len(costs)} rows for {len(gen)} "
             "generators."
         )
-    for matrix, used in ((gen, [GEN_BUS, STATUS]), (bus, [BUS_ID, BUS_TYPE, LOAD])):
-        for line, row in matrix:
-            if not np.isfinite(row[used]).all():
-                raise ValueError(f"{path}, line {line}: a value that is needed is not finite.")
-    cut_off = {row[BUS_ID] for _, row in bus if row[BUS_TYPE] == ISOLATED}
-    in_service = [bool(row[STATUS] > 0 and row[GEN_BUS] not in cut_off) for _, row in gen]
-    if not 0 < sum(in_service) <= MOST_UNITS:
-        raise ValueError(
-            f"{path}: {sum(in_service):,} units in service; the limit is 1 to {MOST_UNITS:,}."
-        )
-    names: list[str] = []
-    pieces, owners, lines = [], [], []
-    for k in np.flatnonzero(in_service):
-        of_unit = _pieces(path, *costs[k], gen[k][1][P_MIN], gen[k][1][P_MAX])
-        pieces += of_unit
-        owners += [len(names)] * len(of_unit)
-        lines += [gen[k][0]] * len(of_unit)
-        names.append(f"G{k + 1}")
-    columns = dict(zip(LIMITS + COST, np.transpose(pieces), strict=True))
-    try:
-        units = Units(
-            tuple(names),
-            columns,
-            ((),) * len(names),
-            tuple(owners) if len(owners) > len(names) else (),
-        )
-    except UnitError as error:
-        raise ValueError(
-            f"{path}, line {lines[error.index]}, {error.column}: {error.cause}"
-        ) from None
+    in_service = _in_service(path, gen, bus)
+    units = _units(path, gen, costs, in_service)
     counts = {
         "branches": len(fields["branch"].rows) if "branch" in fields and not network else 0,
         "start-up costs in all": sum(row[STARTUP] for _, row in costs[: len(gen)]),
         "generators out of service": in_service.count(False),
-        "isolated buses dropped": len(cut_off),
+        "isolated buses dropped": len(_isolated(bus)),
         "dispatchable loads, whose output is negative": (units["p_min"] < 0).sum(),
     }
     sizes = [f"{what}: {size:g}" for what, size in counts.items() if size]
@@ -111,6 +72,63 @@ def read_case(path: Path, text: str, notes: Notes, network: bool = False) -> Pla
     return PlantAsRead(
         units, Labels(path.stem), meanings, demand=load, in_service=in_service, case=case
     )
+
+
+def _fields(path: Path, text: str) -> dict[str, Assignment]:
+    fields = {}
+    for found in assignments(path, text):
+        if code := found.around or _expression(found):
+            raise computed(path, found.line, code)
+        fields[found.name.split(".", 1)[-1]] = found
+    for name in ("gen", "gencost"):
+        if name not in fields:
+            end = text.rstrip().count("\n") + 1
+            raise ValueError(
+                f"{path}: there is no mpc.{name} up to its end in line {end}. Is the file cut "
+                "short, or a case without costs?"
+            )
+    return fields
+
+
+def _isolated(bus: Matrix) -> set[float]:
+    return {row[BUS_ID] for _, row in bus if row[BUS_TYPE] == ISOLATED}
+
+
+def _in_service(path: Path, gen: Matrix, bus: Matrix) -> list[bool]:
+    for matrix, used in ((gen, [GEN_BUS, STATUS]), (bus, [BUS_ID, BUS_TYPE, LOAD])):
+        for line, row in matrix:
+            if not np.isfinite(row[used]).all():
+                raise ValueError(f"{path}, line {line}: a value that is needed is not finite.")
+    cut_off = _isolated(bus)
+    in_service = [bool(row[STATUS] > 0 and row[GEN_BUS] not in cut_off) for _, row in gen]
+    if not 0 < sum(in_service) <= MOST_UNITS:
+        raise ValueError(
+            f"{path}: {sum(in_service):,} units in service; the limit is 1 to {MOST_UNITS:,}."
+        )
+    return in_service
+
+
+def _units(path: Path, gen: Matrix, costs: Matrix, in_service: list[bool]) -> Units:
+    names: list[str] = []
+    pieces, owners, lines = [], [], []
+    for k in np.flatnonzero(in_service):
+        of_unit = _pieces(path, *costs[k], gen[k][1][P_MIN], gen[k][1][P_MAX])
+        pieces += of_unit
+        owners += [len(names)] * len(of_unit)
+        lines += [gen[k][0]] * len(of_unit)
+        names.append(f"G{k + 1}")
+    columns = dict(zip(LIMITS + COST, np.transpose(pieces), strict=True))
+    try:
+        return Units(
+            tuple(names),
+            columns,
+            ((),) * len(names),
+            tuple(owners) if len(owners) > len(names) else (),
+        )
+    except UnitError as error:
+        raise ValueError(
+            f"{path}, line {lines[error.index]}, {error.column}: {error.cause}"
+        ) from None
 
 
 def _account_for_the_rest(

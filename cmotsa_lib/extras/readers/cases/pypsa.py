@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -15,8 +15,7 @@ from ..columns.layout import key
 from ..columns.mapping import Meaning, Term
 from ..common.errors import ALL_UNKNOWN, IGNORE
 from ..common.notes import APPLIED, HARMLESS, IGNORED, IN_DOUBT, Notes
-from ..formats.detect import read_sheets
-from ..formats.numbers import NumberReader, Percent, is_numeric
+from ..formats.numbers import NumberReader, Percent
 from ..formats.sheet import MOST_UNITS, Sheet
 from ..generators.headers import by_name
 from ..generators.unit_table import PlantAsRead
@@ -38,11 +37,6 @@ ATTRIBUTES = {
 }
 SWITCHES = {"active": "in service", "committable": "whether stand_by_cost counts"}
 UNLIMITED = 1e12  # stands for an infinite p_nom until the demand is known
-# What an export may hold besides: each component, and the attribute that tells its size.
-_OTHERS = {"storage_units": "p_nom", "stores": "e_nom", "links": "p_nom", "lines": "s_nom"}
-_OTHERS |= {"global_constraints": "constant", "loads": "p_set", "snapshots": "", "generators": ""}
-_MEANS = {"p_max_pu": "the availability", "p_min_pu": "the least output"}
-_RESULTS = re.compile(r"network|buses.*|sub_networks|.*_types|.*-(p|q|p[01]|mu_.*|status)")
 _TRUTH = {"true": True, "1": True, "1.0": True, "false": False, "0": False, "0.0": False}
 
 
@@ -62,7 +56,7 @@ def is_pypsa(sheet: Sheet, mapping: Mapping[Any, str]) -> bool:
     )
 
 
-class _Table:
+class Table:
     def __init__(self, sheet: Sheet, needed: str, ignored: set[str]) -> None:
         top, names = _header(sheet, needed)
         self.sheet, self.rows = sheet, [n for n in sheet.rows if n > top]
@@ -103,6 +97,33 @@ class _Table:
 def read_generators(
     sheet: Sheet, carriers: Sheet | None, mapping: Mapping[Any, str], title: str, notes: Notes
 ) -> PlantAsRead:
+    table = _table_of_generators(sheet, mapping, notes)
+    value = {name: table.column(name, default) for name, (default, _, _) in ATTRIBUTES.items()}
+    on = table.column("active", True).astype(bool)
+    names = _checked_names(table, value, on)
+    columns = _our_columns(table, value)
+    meanings = [
+        Meaning(n, ours, 1, unit) for n, (_, ours, unit) in ATTRIBUTES.items() if n in table.cells
+    ]
+    meanings += [Meaning(name, what) for name, what in SWITCHES.items() if name in table.cells]
+    if (rates := _emissions_of_fuels(table, carriers, notes)) is not None:
+        columns["em_lin"] = rates / np.where(on, value["efficiency"], 1)
+        meanings.append(Meaning("carriers: co2_emissions", "em_lin", 1, "t/MWh of fuel"))
+    idle_cost = value["stand_by_cost"].sum() - columns["cost_const"].sum()
+    _note_what_is_left_out(table, idle_cost, on, notes)
+    try:
+        units = Units(
+            names, {name: column[on] for name, column in columns.items()}, ((),) * len(names)
+        )
+    except UnitError as error:
+        row = table.rows[np.flatnonzero(on)[error.index]]
+        raise sheet.error(row, error.column, error.cause) from None
+    labels = Labels(title, cost="currency/h", emission="t/h")
+    return PlantAsRead(units, labels, meanings, in_service=on.tolist(), ramps_by_period=True)
+
+
+def _table_of_generators(sheet: Sheet, mapping: Mapping[Any, str], notes: Notes) -> Table:
+    """Without the columns that the user ignores. Any other mapping must agree with PyPSA's."""
     for given, meaning in mapping.items():
         if isinstance(meaning, Term) and meaning.factor is not None:
             raise ValueError(
@@ -113,7 +134,7 @@ def read_generators(
             raise ValueError(
                 f"{sheet.origin}: a PyPSA table needs no mapping; drop {given}={meaning}."
             )
-    table = _Table(
+    table = Table(
         sheet, "p_nom", {str(g) for g, m in mapping.items() if m == IGNORE and g != ALL_UNKNOWN}
     )
     for name in set(_header(sheet, "p_nom")[1]) & set(mapping):
@@ -129,8 +150,12 @@ def read_generators(
             f"{sheet.origin}: PyPSA's columns are mixed with {', '.join(ours)}. Use one set of "
             "names; emission coefficients may go in a file of their own (--emissions)."
         )
-    value = {name: table.column(name, default) for name, (default, _, _) in ATTRIBUTES.items()}
-    on = table.column("active", True).astype(bool)
+    return table
+
+
+def _checked_names(table: Table, value: dict[str, Array], on: Array) -> tuple[str, ...]:
+    """Those of the active generators. Refuses any that cannot be modelled."""
+    sheet = table.sheet
     if not 0 < on.sum() <= MOST_UNITS:
         raise ValueError(f"{sheet.origin}: {on.sum():,} units; the limit is 1 to {MOST_UNITS:,}.")
     names = table.column(table.key, "").tolist() if table.key is not None else [""] * len(on)
@@ -145,34 +170,40 @@ def read_generators(
     for (name, cause), wrong in faults.items():
         if (on & wrong).any():
             raise sheet.error(table.rows[(on & wrong).argmax()], name, cause)
+    return tuple(compress(names, on))
+
+
+def _our_columns(table: Table, value: dict[str, Array]) -> dict[str, Array]:
     columns = {
         ours: value[name] * (value["p_nom"] if "share" in unit else 1)
         for name, (_, ours, unit) in ATTRIBUTES.items()
         if " " not in ours and name != "p_nom"
     }
     if columns["p_min"][value["p_nom"] == UNLIMITED].any():
-        raise ValueError(f"{sheet.origin}: an infinite p_nom needs a p_min_pu of 0.")
+        raise ValueError(f"{table.sheet.origin}: an infinite p_nom needs a p_min_pu of 0.")
     columns["cost_const"] *= table.column("committable", False)
-    meanings = [
-        Meaning(n, ours, 1, unit) for n, (_, ours, unit) in ATTRIBUTES.items() if n in table.cells
-    ]
-    meanings += [Meaning(name, what) for name, what in SWITCHES.items() if name in table.cells]
+    return columns
+
+
+def _emissions_of_fuels(table: Table, carriers: Sheet | None, notes: Notes) -> Array | None:
+    """For each generator, that of a MWh of its fuel."""
     carrier = table.column("carrier", "").tolist()
-    if carriers is not None and _header(carriers, "co2_emissions")[0]:
-        fuels = _Table(carriers, "co2_emissions", set())
-        rates = dict(
-            zip(fuels.column(str(fuels.key), ""), fuels.column("co2_emissions", 0.0), strict=True)
-        )
-        if unlisted := sorted({fuel for fuel in carrier if fuel not in rates}):
+    if carriers is None or not _header(carriers, "co2_emissions")[0]:
+        if any(carrier):
             notes.append(
-                f"{carriers.origin} lacks {', '.join(map(repr, unlisted))}; taken as clean."
+                f"{table.sheet.origin}: no carriers.csv with co2_emissions lies beside it."
             )
-        efficiency = np.where(on, value["efficiency"], 1)
-        columns["em_lin"] = np.array([rates.get(fuel, 0.0) for fuel in carrier]) / efficiency
-        meanings.append(Meaning("carriers: co2_emissions", "em_lin", 1, "t/MWh of fuel"))
-    elif any(carrier):
-        notes.append(f"{sheet.origin}: no carriers.csv with co2_emissions lies beside it.")
-    more = []
+        return None
+    fuels = Table(carriers, "co2_emissions", set())
+    names, rates = fuels.column(str(fuels.key), ""), fuels.column("co2_emissions", 0.0)
+    rate_of = dict(zip(names, rates, strict=True))
+    if unlisted := sorted({fuel for fuel in carrier if fuel not in rate_of}):
+        notes.append(f"{carriers.origin} lacks {', '.join(map(repr, unlisted))}; taken as clean.")
+    return np.array([rate_of.get(fuel, 0.0) for fuel in carrier])
+
+
+def _note_what_is_left_out(table: Table, idle: float, on: Array, notes: Notes) -> None:
+    sheet, more = table.sheet, []
     for name, cells in table.cells.items():
         if name in (*ATTRIBUTES, *SWITCHES, table.key, "carrier"):
             notes.see(sheet.origin, "column", name, APPLIED)
@@ -180,28 +211,17 @@ def read_generators(
             notes.see(sheet.origin, "column", name, HARMLESS)
         else:
             notes.see(sheet.origin, "column", name, IN_DOUBT, "left out")
-            more.append(f"so is {name} ({_size(cells)})")
-    if idle := value["stand_by_cost"].sum() - columns["cost_const"].sum():
+            more.append(f"so is {name} ({size_of(cells)})")
+    if idle:
         more.append(f"as in PyPSA, a stand_by_cost of {idle:g} does not count without committable")
     if not on.all():
         more.append(f"generators not active: {(~on).sum()}")
     if table.column("p_nom_extendable", False).any():
         more.append("extendable generators keep their p_nom")
     notes.append("; ".join([f"{sheet.origin}: {LEFT_OUT}", *more]) + ".")
-    kept = tuple(name for name, active in zip(names, on, strict=True) if active)
-    try:
-        units = Units(
-            kept, {name: column[on] for name, column in columns.items()}, ((),) * len(kept)
-        )
-    except UnitError as error:
-        raise sheet.error(
-            table.rows[np.flatnonzero(on)[error.index]], error.column, error.cause
-        ) from None
-    labels = Labels(title, cost="currency/h", emission="t/h")
-    return PlantAsRead(units, labels, meanings, in_service=on.tolist(), ramps_by_period=True)
 
 
-def _size(cells: list[str]) -> str:
+def size_of(cells: list[str]) -> str:
     values = [
         float(cell.replace(",", "."))
         for cell in cells
@@ -212,61 +232,12 @@ def _size(cells: list[str]) -> str:
     return " to ".join(dict.fromkeys(f"{value:g}" for value in (min(values), max(values))))
 
 
-def account_for_file(file: Path, encoding: str | None, notes: Notes) -> bool:
-    """Name an unused file of a PyPSA export, with its size. False if it is no such file."""
-    component, _, attribute = file.stem.partition("-")
-    if _RESULTS.fullmatch(file.stem):
-        notes.see(str(file.parent), "file", file.name, HARMLESS)
-        return True
-    if component not in _OTHERS:
-        return False
-    header, *rows = read_sheets(file, encoding, notes)[0].rows.values()
-    what, size = component.replace("_", " "), _OTHERS[component]
-    if attribute:
-        values = [cell for row in rows for cell in row[1:]]
-        what = f"{_MEANS.get(attribute, attribute)} of {', '.join(header[1:4])}: {_size(values)}"
-    elif size in header:
-        values = [row[header.index(size)] for row in rows if len(row) > header.index(size)]
-        what += f" such as {rows[0][0] if rows else 'none'}, with {size} {_size(values)}"
-    notes.see(str(file.parent), "file", file.name, detail=f"is left out; rows: {len(rows)}; {what}")
-    return True
-
-
-def load_files(series: Path) -> list[Path]:
-    """The files that belong to a loads-p_set.csv, and are read with it."""
-    files = [series.with_name(name) for name in ("snapshots.csv", "loads.csv")]
-    return [file for file in files if series.stem == "loads-p_set" and file.exists()]
-
-
-def read_loads(
-    series: Path, encoding: str | None, notes: Notes
-) -> tuple[Sheet, dict[str, str], float, float | None]:
-    """The loads over time; a mapping that sums them; the steady loads; the snapshots' weight."""
-    sheet, steady, step = read_sheets(series, encoding, notes)[0], 0.0, None
-    top, *rows = sheet.rows
-    mapping = dict.fromkeys(sheet.rows[top][1:], "demand")
-    sheet.rows[top][0] = "time"
-    for file in load_files(series):
-        notes.see(str(file.parent), "file", file.name, APPLIED)
-        other = read_sheets(file, encoding, notes)[0]
-        table = _Table(other, next(iter(other.rows.values()))[-1].lower(), set())
-        if file.stem == "loads":
-            names, active = table.column(str(table.key), ""), table.column("active", True)
-            if (table.column("sign", -1.0) != -1).any():
-                raise ValueError(f"{file}: only loads that take power, with sign -1, can be read.")
-            mapping |= {str(name): IGNORE for name in names[~active] if name in mapping}
-            steady = table.column("p_set", 0.0)[active & ~np.isin(names, [*mapping])].sum()
-            continue
-        named = [name for name in ("objective", "generators", "weightings") if name in table.cells]
-        weights = np.ravel([table.column(name, 1.0) for name in named or ["objective"]])
-        if len(table.rows) != len(rows):
-            raise ValueError(f"{file}: {len(table.rows)} snapshots for {len(rows)} rows of loads.")
-        if np.ptp(weights):
-            raise ValueError(
-                f"{file}: the weights are uneven, from {weights.min():g} to {weights.max():g}. "
-                "Every period must have one length, for cost and for emission."
-            )
-        step = float(weights[0])
-        for row, time in zip(rows, table.cells.get("snapshot", ()), strict=False):
-            sheet.rows[row][0] = sheet.rows[row][0] if is_numeric(time) else time
-    return replace(sheet, header=top), mapping, float(steady), step
+def fitted_to_demand(plant: PlantAsRead, demands: Array, step: float, notes: Notes) -> PlantAsRead:
+    """What PyPSA states only in relation to the demand: no limit, and ramps for each snapshot."""
+    units, peak = plant.units, demands.max() if demands.size else 0
+    unlimited = units["p_max"] > UNLIMITED / 1e3
+    p_max = np.where(unlimited, 2 * peak - units["p_min"].sum().clip(max=0), units["p_max"])
+    if step != 1 and np.isfinite([units["ramp_up"], units["ramp_down"]]).any():
+        notes.append("As in PyPSA, the ramp limits hold from one period to the next.")
+    ramps = {name: units[name] / step for name in ("ramp_up", "ramp_down")}
+    return replace(plant, units=replace(units, columns=units.columns | ramps | {"p_max": p_max}))
