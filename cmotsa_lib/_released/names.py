@@ -2,10 +2,6 @@
 
 
 def _moved(old: str, new: str, modules: str) -> dict[str, str]:
-    return {old: ""} | {f"{old}.{name}": f"{new}.{name}" for name in modules.split()}
-
-
-def _sorted_into(old: str, new: str, modules: str) -> dict[str, str]:
     """Each of `modules` is a name, or "old name:new name"."""
     pairs = (entry.partition(":") for entry in modules.split())
     return {f"{old}.{name}": f"{new}.{renamed or name}" for name, _, renamed in pairs}
@@ -42,6 +38,7 @@ MODULES = {
     "search.plus_moves": "extras.plus.moves",
     "search.registry": "search.solve",
     "search.thinning": "extras.plus.thinning",
+    **dict.fromkeys(("day", "exact", "reading"), ""),
     **_moved("day", "extras.day", "audit bounds feasibility front model smooth trades"),
     **_moved(
         "exact",
@@ -57,12 +54,12 @@ MODULES = {
     ),
     "extras.readers.gather": "extras.readers.find_tables",
     "extras.day.audit": "extras.audit.day",
-    **_sorted_into(
+    **_moved(
         "extras.exact",
         "extras.exact",
         "_check:verify _conditions:feasibility _reach:reachable_limits _stretches:spacing",
     ),
-    **_sorted_into(
+    **_moved(
         "extras.exact",
         "extras.audit",
         "audit:hour faults rounding _verdict:verdict _differences:causes _printed:miss_size "
@@ -79,7 +76,7 @@ for _folder, _modules in {
     "_clocks:time_columns _periods:window _where:zones",
     "cases": "matpower pypsa",
 }.items():
-    MODULES |= _sorted_into("extras.readers", f"extras.readers.{_folder}", _modules)
+    MODULES |= _moved("extras.readers", f"extras.readers.{_folder}", _modules)
 
 # By old module, the names that went elsewhere, as "module" or "module:new name".
 NAMES: dict[str, dict[str, str]] = {
