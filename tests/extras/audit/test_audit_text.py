@@ -121,7 +121,7 @@ def test_a_network_gives_the_size_too():
 
 
 def test_a_limit_out_of_reach_changes_no_audit():
-    table = pd.read_csv(INPUTS.parent / "answers/large_import.csv")
+    table = pd.read_csv(INPUTS.parents[1] / "inputs/answers/large_import.csv")
     systems = [cm.load_system(table.replace(1e9, limit), 300) for limit in (300, 1e12)]
     for claim in (dict(cost="5480", emission="220"), dict(dispatch="150.00 100.00 50.05")):
         assert len({str(cm.audit(system, **claim)) for system in systems}) == 1
