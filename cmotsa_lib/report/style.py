@@ -5,7 +5,7 @@ import io
 from collections.abc import Callable, Collection
 from typing import Any, ParamSpec
 
-import matplotlib as mpl
+from matplotlib import style
 from matplotlib.figure import Figure
 
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
@@ -23,7 +23,7 @@ SERIES = {
     "SMS-EMOA": (SKY, "P"),
     "MOPSO": (GREY, "X"),
 }
-RC: Any = {
+RC: Any = {  # over matplotlib's own defaults, so that a user's settings change no figure
     "font.size": 9,
     "axes.titlesize": 9.5,
     "axes.spines.top": False,
@@ -47,7 +47,7 @@ class Plot(Figure):
     def render(self, kind: str, dpi: int = 300) -> bytes:
         buffer = io.BytesIO()
         undated = {"CreationDate": None} if kind == "pdf" else None
-        with mpl.rc_context(RC):
+        with style.context(["default", RC]):
             self.savefig(buffer, format=kind, dpi=dpi, metadata=undated)
         return buffer.getvalue()
 
@@ -76,7 +76,7 @@ def canvas(
 def styled(draw: Callable[Arguments, Plot]) -> Callable[Arguments, Plot]:
     @functools.wraps(draw)
     def wrapper(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Plot:
-        with mpl.rc_context(RC):
+        with style.context(["default", RC]):
             return draw(*args, **kwargs)
 
     return wrapper

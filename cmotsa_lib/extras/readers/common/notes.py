@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from pathlib import Path
 
 from .errors import HeaderError
 
@@ -28,6 +29,7 @@ class Notes(list[str]):
 
     def __init__(self) -> None:
         self.items: list[Item] = []
+        self.files: list[Path] = []  # every one that was read
         self.mapped: dict[str, bool] = {}  # each header in the user's mapping: did a table have it?
         self.entries: list[str] = []  # for the mapping, that would mend the doubts
 
@@ -49,5 +51,7 @@ class Notes(list[str]):
                 problems.append(f"{said} {item.mend}")
             elif doubtful:
                 self.append(said)
+        if len(problems) > 3:
+            problems[3:] = [f"{len(problems) - 3} more such doubts remain."]
         if problems:
-            raise HeaderError(" Also, ".join(problems[:3]), [*dict.fromkeys(self.entries)], [])
+            raise HeaderError(" Also, ".join(problems), [*dict.fromkeys(self.entries)], [])
