@@ -1,6 +1,7 @@
 """MATPOWER cases: the generators that are in service, their costs, and the buses' load."""
 
 import re
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -33,7 +34,7 @@ def is_case(text: str) -> bool:
 
 
 def read_case(path: Path, text: str, notes: Notes, network: bool = False) -> PlantAsRead:
-    fields = _fields(path, text)
+    fields = _fields(path, text, notes)
     gen, costs = (
         _matrix(path, fields["gen"], P_MIN + 1),
         _matrix(path, fields["gencost"], COUNT + 2),
@@ -46,6 +47,12 @@ def read_case(path: Path, text: str, notes: Notes, network: bool = False) -> Pla
         )
     in_service = _in_service(path, gen, bus)
     units = _units(path, gen, costs, in_service)
+    used = compress(costs, in_service)
+    if spare := [line for line, row in used if row[COUNT + 1 + int(_announced(row)) :].any()]:
+        notes.append(
+            f"{path}, line {spare[0]}: the cost has more values than it announces. As in MATPOWER, "
+            f"the rest are left out, in {len(spare)} rows."
+        )
     counts = {
         "branches": len(fields["branch"].rows) if "branch" in fields and not network else 0,
         "start-up costs in all": sum(row[STARTUP] for _, row in costs[: len(gen)]),
@@ -74,12 +81,17 @@ def read_case(path: Path, text: str, notes: Notes, network: bool = False) -> Pla
     )
 
 
-def _fields(path: Path, text: str) -> dict[str, Assignment]:
-    fields = {}
-    for found in assignments(path, text):
+def _fields(path: Path, text: str, notes: Notes) -> dict[str, Assignment]:
+    """The last value of each field of the struct that the file returns."""
+    fields, every = {}, assignments(path, text)
+    prefix = _returned(path, text, every)
+    for found in every:
         if code := found.around or _expression(found):
             raise computed(path, found.line, code)
-        fields[found.name.split(".", 1)[-1]] = found
+        if found.name.startswith(prefix) and (prefix or "." not in found.name):
+            fields[found.name.removeprefix(prefix)] = found
+        else:
+            notes.see(str(path), "variable", found.name, detail="is no part of the case")
     for name in ("gen", "gencost"):
         if name not in fields:
             end = text.rstrip().count("\n") + 1
@@ -88,6 +100,16 @@ def _fields(path: Path, text: str) -> dict[str, Assignment]:
                 "short, or a case without costs?"
             )
     return fields
+
+
+def _returned(path: Path, text: str, every: list[Assignment]) -> str:
+    """Such as "mpc.", or nothing where the tables are variables of their own."""
+    owners = {a.name.removesuffix("gen") for a in every if re.fullmatch(r"(\w+\.)?gen", a.name)}
+    header = re.search(r"(?m)^[ \t]*function\s+(?:\[?\s*(\w+)\s*\]?\s*=|\[)", text)
+    declared = "mpc." if not header else f"{header[1]}." if header[1] else ""
+    if declared not in owners and len(owners) > 1:
+        raise ValueError(f"{path}: several cases have generators; keep one, and call it mpc.")
+    return declared if declared in owners or not owners else owners.pop()
 
 
 def _isolated(bus: Matrix) -> set[float]:
@@ -199,6 +221,10 @@ def _matrix(path: Path, found: Assignment, least: int) -> Matrix:
     return rows
 
 
+def _announced(cost: Array) -> float:
+    return cost[COUNT] * (2 if cost[MODEL] == PIECEWISE else 1)
+
+
 def _pieces(
     path: Path, line: int, row: Array, p_min: float, p_max: float
 ) -> list[tuple[float, ...]]:
@@ -209,13 +235,10 @@ def _pieces(
 
     if not np.isfinite(row).all() or row[MODEL] not in (PIECEWISE, POLYNOMIAL):
         raise error("a cost needs finite values and the model 1 (piecewise) or 2 (polynomial).")
-    size = row[COUNT] * (2 if row[MODEL] == PIECEWISE else 1)
-    terms, rest = row[COUNT + 1 :][: int(size)], row[COUNT + 1 :][int(size) :]
-    if row[COUNT] % 1 or len(terms) != size or rest.any():
-        raise error(
-            f"the cost announces {size:g} values, but has "
-            f"{len(np.trim_zeros(row[COUNT + 1 :], 'b'))}."
-        )
+    size = _announced(row)
+    terms = row[COUNT + 1 :][: int(size)]
+    if row[COUNT] % 1 or len(terms) != size:
+        raise error(f"the cost announces {size:g} values, but has {len(row) - COUNT - 1}.")
     if row[MODEL] == POLYNOMIAL:  # from the highest power down
         if terms[:-3].any():
             raise error("the model has no cubic or higher term.")

@@ -10,6 +10,8 @@ from ....dispatch.units import NUMERIC
 COLUMNS = ("unit", *NUMERIC, "zones", "ramp", "loss_coeff")
 IGNORE, ALL_UNKNOWN = "ignore", "*"
 BLANK, SOME_COLUMN, SOME_FACTOR = "TERM", "COLUMN", "FACTOR"  # for the user to replace
+MOST_LISTED = 6  # things in a message; more are counted
+_ANY_TERM = "its meaning (`cmotsa check` lists them)"
 
 
 class HeaderError(ValueError):
@@ -26,6 +28,7 @@ class HeaderError(ValueError):
         super().__init__(problems, mapping, command, terms, flag)
         self.problems, self.mapping, self.command = problems, mapping, command
         self.terms, self.flag = terms, flag
+        self.lists_terms = len(terms) <= MOST_LISTED  # `cmotsa check` lists any number
 
     def __str__(self) -> str:
         if not self.mapping:
@@ -39,10 +42,18 @@ class HeaderError(ValueError):
         if f"{SOME_COLUMN}={BLANK}" in self.mapping:
             blanks.append(f"an entry for each {SOME_COLUMN} that counts")
         if any(entry.endswith(f"={BLANK}") for entry in self.mapping):
-            blanks.append(f"each {BLANK} replaced by one of {', '.join(self.terms)} or {IGNORE}")
+            terms = f"one of {', '.join(self.terms)}" if self.lists_terms else _ANY_TERM
+            blanks.append(f"each {BLANK} replaced by {terms} or {IGNORE}")
         if any(entry.endswith(f"*{SOME_FACTOR}") for entry in self.mapping):
             blanks.append(f"each {SOME_FACTOR} replaced by what to multiply by, or by 1")
         return f" with {', and '.join(blanks)}" if blanks else ""
+
+
+def some_of(names: Sequence[str], most: int = MOST_LISTED) -> str:
+    """A list for a message, which says so if it is cut."""
+    if len(names) <= most + 2:
+        return ", ".join(names)
+    return f"{', '.join(names[:most])} and {len(names) - most:,} more"
 
 
 def as_typed(words: Sequence[str]) -> str:

@@ -55,6 +55,11 @@ SYMBOLS = re.compile(
 COUNT_NAMES = _words("units generators no")
 # Numbers under these tell a unit's rows apart.
 PIECE_NAMES = _words("fuel fueltype piece segment")
+# Within a header: rows that differ under these are different units, even if they share a name.
+PLACE = _words(
+    "plants? stations? site facility bus node location area region zone country owner utility",
+    "company operator kraftwerk planta centrale? usina",
+)
 
 # ---- The columns of a table of periods, by key
 
@@ -76,6 +81,9 @@ PERIOD_COLUMNS = {
     "solar": _words(f"{_AROUND}(?:solar|pv|sun|solarpv){_AROUND}"),
 }
 BLOCK_NAMES = _words(_BLOCKS)
+# What stands before the number in H1, H2, H3 or P_t1, P_t2, P_t3, if those are times.
+HOUR_STEM = _words("(?:p|load|demand|mw)?(?:h|he|hr|hour|hourending)")
+PERIOD_STEM = _words("(?:p|pd|load|demand|mw)?(?:t|ts|hh|sp|time|period|interval|step|slot|block)")
 # A column that repeats the length of a period, such as "PT15M".
 LENGTH_NAMES = _words("resolution(?:code)? interval period step duration frequency granularity")
 
@@ -135,7 +143,8 @@ COMMITMENT = _words(
     r"min(?:imum)?~(?:up|down)~time (?:forced\s)?outage~rate",
 )
 # Within a header: leaving such a column out may change the cost.
-PART_OF_COST = _words(r"fuel\w* heat\w* prices? costs? equation effic\w*")
+PART_OF_COST = _words(r"prices? costs?")
+FUEL_USE = _words(r"fuel\w* heat\w* equation effic\w* (?:gas|coal|oil|carbon|co2)~prices?")
 
 # Within a header: it may say which units run. A whole header of STATUS surely does.
 SWITCH = _words("status avail(?:able|ability)? active service online enabled? commit(?:ted)?")
@@ -148,14 +157,20 @@ RUNS = _words(
     r"on on~line yes y true 1(?:\.0)? 100\s?% ok op operating operational running active enabled",
     "available committed in~(?:service|operation|use) existing new must~run base(?:~load)? peaking",
 )
-NO = _words(r"no n false 0(?:\.0)? out inactive disabled standby planned")
-STOPPED = _words("off off~line retired outage out~of~service unavailable mothballed decommissioned")
+IDLE = _words("(?:hot~|cold~)?stand~by sb (?:in~)?reserve back~up")  # but ready to run
+OFF = _words("off off~line")  # of the unit only under a header that says so, or under one of these:
+STATE = _words("state mode condition operation")
+COMMISSIONING = _words(r"service online operat\w+")  # within a header: years under it are no status
+NO = _words(r"no n false 0(?:\.0)? out inactive disabled planned")
+STOPPED = _words("retired outage out~of~service unavailable mothballed decommissioned")
 
 # ---- Rows that are no unit or zone
 
 TOTAL = re.compile(r"\b(?:sub)?total[es]?\b|^(?:sum(?:me)?|all|rto)\b|^gesamt", re.IGNORECASE)
 SUMMARY = re.compile(r"(?i)(sub|grand|fleet|plant)?[ -]?(totals?|sum|average|mean)\W*")
 NOTHING = ("", "-", "none")
+# Whole cells where a number should be: a word for none, an error, or a formula.
+MISSING = re.compile(r"(?i)n[/.]?[ae]\.?|nan|null|none|missing|tbd|\?+|#[a-z/]+0?[!?]?|=.+")
 
 # ---- Files and sheets, by key
 

@@ -35,6 +35,7 @@ def read_file(path: Path, encoding: str | None, notes: Notes) -> list[Sheet] | s
             raw = file.read(limits.MOST_FILE_BYTES + 1)
     except OSError as error:
         raise ValueError(f"{path}: cannot be read: {error.strerror}.") from None
+    notes.files.append(path)
     if len(raw) > limits.MOST_FILE_BYTES:
         raise ValueError(f"{path}: too large; the limit is {limits.MOST_FILE_BYTES // 10**6} MB.")
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
@@ -68,10 +69,17 @@ def read_sheets(
     if not isinstance(source, pd.DataFrame):
         raise ValueError(f"Expected a name, a path or a DataFrame, not {type(source).__name__}.")
     frame = source
-    if frame.index.name is not None:
-        frame = frame.reset_index(drop=frame.index.name in frame.columns)
-    elif not pd.api.types.is_numeric_dtype(frame.index) and index not in frame.columns:
-        frame = frame.reset_index(names=index) if frame.index.nlevels == 1 else frame
+    names = [name for name in frame.index.names if name is not None]
+    only_counts = frame.index.dtype.kind in "iub" or (
+        index == "unit" and frame.index.dtype.kind == "f"
+    )
+    if names or frame.index.nlevels > 1:
+        frame = frame.reset_index([name for name in names if name in frame.columns], drop=True)
+        frame = frame.reset_index(
+            drop=isinstance(frame.index, pd.RangeIndex) and not frame.index.name
+        )
+    elif not only_counts and index not in frame.columns:
+        frame = frame.reset_index(names=index)
     cells = frame.astype(object).where(frame.notna(), None)
     header = [frame.columns.get_level_values(k) for k in range(frame.columns.nlevels)]
     if isinstance(frame.columns, pd.RangeIndex):
@@ -80,7 +88,8 @@ def read_sheets(
 
 
 def _decode(path: Path, raw: bytes, encoding: str | None, notes: Notes) -> str:
-    encoding = encoding or next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+    # One flag serves all files, so a file's own byte-order mark outranks it.
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), encoding)
     if encoding is None and 4 * raw.count(0) > len(raw):
         encoding = "utf-16-le" if raw[1::2].count(0) > raw[::2].count(0) else "utf-16-be"
     for attempt in [encoding] if encoding else ["utf-8", "cp1252"]:

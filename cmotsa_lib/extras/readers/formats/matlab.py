@@ -13,9 +13,7 @@ from .text import spaced
 _CODE = re.compile(r"""(?:(?<![\w\])])'[^']*'|"[^"]*"|\.(?!\.\.)|[^%#."]|")*+""")
 _OPENING = re.compile(r"(?:([A-Za-z][\w.]*)\s*=)?([^=\[{]*)([\[{])")
 _SCALAR = re.compile(r"""([A-Za-z][\w.]*)\s*=\s*('[^']*'|"[^"]*"|[^;\[{'"]*)\s*(?:;|$)""")
-_IDLE = re.compile(
-    r"(?:function\b[^;]*|end(?:function)?|return|clc|clear(?: all)?|close all)\s*(?:;|$)"
-)
+_IDLE = re.compile(r"(?:function\b[^;]*|end(?:function)?|clc|clear(?: all)?|close all)\s*(?:;|$)")
 
 
 class Assignment(NamedTuple):
@@ -86,6 +84,8 @@ def assignments(path: Path, text: str) -> list[Assignment]:
                 after, _, code = code[end + 1 :].partition(";")
                 found.append(opened._replace(around=f"{opened.around} {after}".strip()))
                 opened, comments = None, []
+            elif re.match(r"return\b(?!\s*=)", code) or (found and re.match(r"function\b", code)):
+                return found  # the rest would not run
             elif match := _IDLE.match(code):
                 code = code[match.end() :]
             elif match := _SCALAR.match(code):

@@ -34,7 +34,11 @@ def read_text(path: Path, text: str) -> Sheet:
             table = ([_without_markup(cell) for cell in row] for row in table)
         sheet = make_sheet(str(path), table, path.stem, delimiter)
     except csv.Error as error:
-        raise ValueError(f"{path}: not readable as a table: {error}.") from None
+        raise ValueError(
+            f"{path}: not readable as a table: {error}. Is a quote left open?"
+        ) from None
+    if '"' in text:
+        _refuse_rows_in_a_quote(sheet)
     if delimiter == "|" and all(not row[0] for row in sheet.rows.values() if len(row) > 1):
         return replace(sheet, rows={n: row[len(row) > 1 :] for n, row in sheet.rows.items()})
     return sheet
@@ -56,6 +60,21 @@ def _find_delimiter(sample: str) -> str:
     if delimiter == " " and _is_one_column(sample):
         return "\t"  # so that a title stays in one piece
     return " " if _is_spaced(sample, delimiter) else delimiter
+
+
+def _refuse_rows_in_a_quote(sheet: Sheet) -> None:
+    """A quote that is left open takes the following rows into its cell."""
+    width = 2
+    for number, row in sheet.rows.items():
+        for cell in (cell for cell in row if "\n" in cell):
+            for fields in (line.split(sheet.delimiter) for line in cell.split("\n")):
+                numbers = sum(is_numeric(field.strip()) for field in fields)
+                if len(fields) >= width - (width > 2) and numbers >= (2 if width > 3 else 1):
+                    raise ValueError(
+                        f"{sheet.place(number)}: the quote before {cell.splitlines()[0][:40]!r} is "
+                        "not closed, and takes in further rows. Close it or remove it."
+                    )
+        width = max(width, len(row))
 
 
 def _is_one_column(sample: str) -> bool:

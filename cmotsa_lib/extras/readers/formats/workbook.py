@@ -28,13 +28,19 @@ def read_workbook(path: Path, raw: bytes, notes: Notes) -> list[Sheet]:
             book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
             formulas = openpyxl.load_workbook(io.BytesIO(raw), read_only=True)
             sheets = []
+            index = b"".join(
+                archive.read(n) for n in archive.namelist() if n.endswith("workbook.xml")
+            )
+            is_stale = bool(re.search(rb"""fullCalcOnLoad=["'](1|true)""", index))
             for page, written in zip(book.worksheets, formulas.worksheets, strict=True):
                 origin = f"{path}, sheet {page.title!r}"
                 if page.sheet_state != "visible":
                     notes.see(str(path), "sheet", page.title, detail="is hidden and was not used")
                     continue
                 xml = archive.read(page._worksheet_path)
-                sheets.append(_unmerged(_read_page(origin, page, written, xml, notes), xml))
+                sheets.append(
+                    _unmerged(_read_page(origin, page, written, xml, is_stale, notes), xml)
+                )
             for name in filter(re.compile(r"xl/.*comment.*\.xml$").match, archive.namelist()):
                 for text in re.findall(r"<text>(.*?)</text>", archive.read(name).decode(), re.S):
                     notes.see(str(path), "comment", html.unescape(re.sub("<.*?>", "", text)))
@@ -45,15 +51,25 @@ def read_workbook(path: Path, raw: bytes, notes: Notes) -> list[Sheet]:
         raise ValueError(f"{path}: not a readable .xlsx workbook ({error}).") from None
 
 
-def _read_page(origin: str, page: Any, written: Any, xml: bytes, notes: Notes) -> Sheet:
+def _read_page(
+    origin: str, page: Any, written: Any, xml: bytes, is_stale: bool, notes: Notes
+) -> Sheet:
     """`written` is the same page with its formulas. Text in a cell's format becomes a remark."""
     page.reset_dimensions()  # some programs record a wrong size
     written.reset_dimensions()
     shown: dict[str, None] = {}
 
-    def value(cell: Any, formula: object) -> object:
-        if cell.value is None:  # a formula that was never calculated is no blank
-            return formula
+    # Some programs leave the calculation to the next reader, and store 0 for every formula.
+    results = re.findall(rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f [^>]*/>)\s*<(?:\w+:)?v>([^<]*)", xml)
+    holds_zeros = is_stale and set(results) == {b"0"}
+
+    def value(cell: Any, content: Any) -> object:
+        if cell.value is None and cell.data_type == "str":  # the formula gave an empty text
+            return ""
+        if cell.value is None or (
+            holds_zeros and cell.value == 0
+        ):  # never calculated, or no formula
+            return getattr(content, "text", content) if content is not None else cell.value
         if not cell.has_style:
             return cell.value
         if cell.font.strike:
@@ -68,10 +84,11 @@ def _read_page(origin: str, page: Any, written: Any, xml: bytes, notes: Notes) -
     formulas = written.values if re.search(rb"<(\w+:)?f[ >]", xml) else repeat(repeat(None))
     rows = (map(value, *pair) for pair in zip(page.rows, formulas, strict=False))
     sheet = make_sheet(origin, rows, page.title)
-    for tag in re.findall(rb'<(?:\w+:)?row [^>]*hidden="(?:1|true)"[^>]*', xml)[:3]:
-        row = sheet.rows.get(int(re.findall(rb' r="(\d+)"', tag + b' r="0"')[0]))
-        if row:
-            notes.see(origin, "row", sheet.line(row), detail="is hidden, but counts")
+    tags = re.findall(rb'<(?:\w+:)?row [^>]*hidden="(?:1|true)"[^>]*', xml)
+    numbers = [int(re.findall(rb' r="(\d+)"', tag + b' r="0"')[0]) for tag in tags]
+    if hidden := [sheet.line(sheet.rows[n]) for n in numbers if n in sheet.rows]:
+        more = f", and so do {len(hidden) - 1:,} more" if hidden[1:] else ""
+        notes.see(origin, "row", hidden[0], detail=f"is hidden, but counts{more}")
     return replace(sheet, remarks=tuple(shown))
 
 
