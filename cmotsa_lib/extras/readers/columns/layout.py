@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import product
 
+from ....checks import ascii_number
+from ..common.vocabulary import MISSING
 from ..formats.numbers import is_numeric
 from ..formats.sheet import MOST_UNITS, Sheet
 from .measures import UNIT_LIKE, Factor, Measure, find_factors, parse_measure, without_values
@@ -233,8 +235,15 @@ def _is_data(row: list[str], under_header: bool) -> bool:
         for cell in row
         if re.match(r"[-+−]?\.?\d[\d.,:' ]*(?:$|[eE:T/ -])", cell) or is_numeric(cell)
     ]
-    if under_header and len(set(row) - {""}) > 1 and any(parse_measure(c).kind for c in row[1:]):
-        return 2 * len(values) > len(row)  # a row of units, which may hold a factor
+    missing = [*filter(MISSING.fullmatch, row)]
+    has_a_unit = any(parse_measure(cell).kind for cell in row[1:] if cell not in missing)
+    if under_header and len(set(row) - {""}) > 1 and has_a_unit:
+        # A row of units of measure holds no time, and no number but a factor.
+        amounts = [cell for cell in values if is_numeric(cell) and not _is_a_power_of_ten(cell)]
+        is_timed = row[0] in values and bool(re.search(r"\d[:/-]\d", row[0]))
+        return bool(amounts) or is_timed or 2 * len(values) > len(row)
+    if under_header and missing and not has_a_unit:
+        return True
     if under_header and "" in row[:2] and all(find_factors(cell)[0] for cell in row if cell):
         return False
     return (
@@ -242,6 +251,10 @@ def _is_data(row: list[str], under_header: bool) -> bool:
         and not _is_remark(row)
         and (under_header or 2 * len(values) >= len([*filter(None, row)]))
     )
+
+
+def _is_a_power_of_ten(cell: str) -> bool:
+    return bool(re.fullmatch(r"[0.,]*1[0.,]*(e[-+]?\d+)?", ascii_number(cell), re.I))
 
 
 def _is_remark(row: list[str]) -> bool:

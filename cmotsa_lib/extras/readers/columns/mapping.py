@@ -64,7 +64,7 @@ def apply_mapping(
         text, term = str(given), meaning if isinstance(meaning, Term) else Term(meaning)
         choices = for_the_rest if text == ALL_UNKNOWN else (*terms, IGNORE)
         one_of("column in the mapping", str(term), choices)
-        named = by_their_header(columns, text)
+        named = [] if text.startswith(IN_DEMAND) else by_their_header(columns, text)
         # Both tables take "ignore", so there a bare position is one among the units.
         is_for_units = of_periods and term == IGNORE and text.isdigit()
         placed = [] if named or is_for_units else by_their_position(columns, text)
@@ -78,15 +78,19 @@ def apply_mapping(
 
 def by_their_header(columns: list[Column], text: str) -> list[Column]:
     """The closest kind of match wins, because some papers use both 'a' and 'A'."""
-    exact = [c for c in columns if text in (c.title, *c.texts)]
+    if exact := [c for c in columns if text in (c.title, *c.texts)]:
+        return exact
+    name = key(text)
     unbracketed = [c for c in columns if text in (re.sub(r"\s*[(\[].*", "", t) for t in c.texts)]
-    loose = [c for c in columns if key(text) in c.keys]
-    indexed = [c for c in columns if key(text) + "i" in c.keys and 0 < len(key(text)) < 8]  # a, ai
-    return exact or unbracketed or loose or indexed
+    loose = [c for c in columns if name in c.keys]
+    indexed = [c for c in columns if name + "i" in c.keys and 0 < len(name) < 8]  # a, ai
+    return unbracketed or loose or indexed
 
 
 def by_their_position(columns: list[Column], text: str) -> list[Column]:
-    return [column for column in columns if text.removeprefix(IN_DEMAND) == str(column.position)]
+    number = text.removeprefix(IN_DEMAND)
+    position = int(number) if number.isdecimal() else 0
+    return [column for column in columns if column.position == position]
 
 
 def _settle(column: Column, text: str, term: Term, by_header: Callable[[str], str | None]) -> None:

@@ -6,19 +6,28 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..common import vocabulary as words
-from ..common.errors import ALL_UNKNOWN, BLANK, COLUMNS, IGNORE, SOME_COLUMN, HeaderError
+from ..common.errors import (
+    ALL_UNKNOWN,
+    BLANK,
+    COLUMNS,
+    IGNORE,
+    MOST_LISTED,
+    SOME_COLUMN,
+    HeaderError,
+    some_of,
+)
 from ..common.notes import APPLIED, HARMLESS, IGNORED, Notes
 from .layout import Column, Layout, key
 from .mapping import handle, with_a_factor
 from .measures import looks_like_a_unit, parse_measure
-from .unknown import Content, content_of
+from .unknown import Content, content_of, speaks_of_a_stop
 
-MOST_LISTED = 6  # columns in a suggested mapping; more get its short form
 KNOWN = {key(name): name for name in COLUMNS} | {
     synonym: name for name, synonyms in words.SYNONYMS.items() for synonym in synonyms.split()
 }
 OTHER_TIME = "other time"  # the meaning of a column of times beside those in use
-_NO_AMOUNTS = ("unit", "hour", "date", "step", "where")
+PART_OF_NAME = "part of the unit's name"
+_NO_AMOUNTS = ("unit", PART_OF_NAME, "hour", "date", "step", "where")
 
 
 def account_for_columns(
@@ -56,7 +65,7 @@ def account_for_columns(
             unknown.append(column)
         else:
             what = "text column" if content == Content.TEXT else "column"
-            notes.see(origin, what, title, detail=f"was left out, with {_example(column)!r} in it")
+            notes.see(origin, what, title, detail=f"was left out, {_about(table, column)}")
     return unknown
 
 
@@ -66,10 +75,19 @@ def misspelt(column: Column) -> str | None:
     return KNOWN[close[0]] if close and len(column.name) > 3 else None
 
 
+def _about(table: Layout, column: Column) -> str:
+    names = next((c.cells for c in table.columns if c.meaning == "unit"), {})
+    idle = [row for row, cell in column.cells.items() if words.IDLE.fullmatch(cell)]
+    if idle and words.STATUS.fullmatch(column.phrase):
+        who = some_of([names.get(row) or f"row {row}" for row in idle])
+        return f"so {who} ({column.cells[idle[0]]!r}) runs too"
+    return f"with {_example(column)!r} in it"
+
+
 def _example(column: Column) -> str:
     """The cell most worth quoting."""
     cells = [*filter(None, column.cells.values())][:1000]
-    telling = [cell for cell in cells if re.search(r"\d", cell) or words.STOPPED.search(cell)]
+    telling = [cell for cell in cells if re.search(r"\d", cell) or speaks_of_a_stop(cell)]
     return (telling or cells)[0][:80]
 
 
@@ -94,10 +112,7 @@ def _account_for_brackets(table: Layout, column: Column, problems: list[str], no
 
 
 def listed(columns: list[Column]) -> str:
-    titles = [column.title or str(column.position) for column in columns]
-    if len(titles) <= MOST_LISTED + 2:
-        return ", ".join(titles)
-    return f"{', '.join(titles[:MOST_LISTED])} and {len(titles) - MOST_LISTED} more"
+    return some_of([column.title or str(column.position) for column in columns])
 
 
 def refuse(

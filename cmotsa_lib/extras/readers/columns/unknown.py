@@ -51,18 +51,39 @@ def _is_whole(cell: str) -> bool:
     return bool(re.fullmatch(r"\d+(\.0)?", cell))
 
 
+def says_off(column: Column) -> bool:
+    """Whether a cell plainly tells that its unit does not run."""
+    forms = [words.STOPPED]
+    if words.STATUS.fullmatch(column.phrase) or words.SWITCH.search(column.phrase):
+        forms += [words.NO, words.OFF]
+    elif words.STATE.fullmatch(column.phrase) or not column.texts:
+        forms.append(words.OFF)
+    return any(form.fullmatch(cell) for form in forms for cell in {*column.cells.values()})
+
+
 def _may_stop_a_unit(column: Column, values: list[str]) -> bool:
-    if any(map(words.STOPPED.fullmatch, values)):
+    if says_off(column):
         return True
     is_status = words.STATUS.fullmatch(column.phrase)
-    if (is_status or words.SWITCH.search(column.phrase)) and any(map(words.NO.fullmatch, values)):
-        return True
-    if not is_status:
+    if not is_status or all(_is_a_date(column, value) for value in values):
         return False
     # One word for all units cannot mean "off", whatever its language. A blank is another word.
     states = {cell.casefold() for cell in column.cells.values()}
     is_one_word = len(states) == 1 and not _could_be_an_amount(values[0])
-    return not (is_one_word or all(map(words.RUNS.fullmatch, states)))
+    return not (
+        is_one_word or all(words.RUNS.fullmatch(s) or words.IDLE.fullmatch(s) for s in states)
+    )
+
+
+def _is_a_date(column: Column, cell: str) -> bool:
+    if is_numeric(cell) and not _DATE.fullmatch(cell):
+        return bool(
+            re.fullmatch(r"(19|20)\d\d(\.0)?", cell) and words.COMMISSIONING.search(column.phrase)
+        )
+    return bool(
+        re.fullmatch(r"(?:[\d./ -]|[A-Z][a-z]{2})*\d\d(?:[ T][\d:]+)?", cell)
+        or _DATE.fullmatch(cell)
+    )
 
 
 def _only_labels(column: Column, values: list[str]) -> bool:
@@ -73,7 +94,11 @@ def _only_labels(column: Column, values: list[str]) -> bool:
         is_an_index = not column.name and column.position == 1
         return counts_up(values) or column.name in ("bus", "site") or is_an_index
     has_a_number = any(re.search(r"(?<![\w.])\.?\d", value) for value in values)
-    return not has_a_number and not any(map(words.STOPPED.search, values))
+    return not has_a_number and not any(map(speaks_of_a_stop, values))
+
+
+def speaks_of_a_stop(cell: str) -> bool:
+    return bool(words.STOPPED.search(cell) or words.OFF.search(cell))
 
 
 def _could_be_an_amount(cell: str) -> bool:

@@ -2,17 +2,20 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 from ....dispatch.units import EMISSION, EXPONENTIAL, RAMP, VALVE
-from ..columns.layout import Column, Layout, key
+from ..columns.layout import Column, Layout, header_score, key
 from ..columns.mapping import apply_mapping, handle, with_a_factor
-from ..columns.resolve import KNOWN, account_for_columns, listed, misspelt, refuse
-from ..columns.unknown import Content, content_of, counts_up
+from ..columns.resolve import KNOWN, PART_OF_NAME, account_for_columns, listed, misspelt, refuse
+from ..columns.unknown import Content, content_of, counts_up, says_off
 from ..common import vocabulary as words
 from ..common.errors import COLUMNS, IGNORE
 from ..common.notes import Notes
-from ..formats.numbers import is_numeric
+from ..formats.numbers import Struck, is_numeric
+from ..formats.sheet import Sheet
 from .dimensions import conflicts, infer_from_measures
 
 _MOST_OF_A_TYPE = 99  # a higher number is a unit's name, and no count
@@ -35,6 +38,26 @@ def recognizer(mapping: Mapping[Any, str]) -> Any:
     return knows
 
 
+def with_unknown_header(sheet: Sheet, mapping: Mapping[Any, str]) -> Sheet:
+    """Headers that we do not know still stand above the units, even those called A, B and C."""
+    knows, rows = recognizer(mapping), [*sheet.rows.items()][:100]
+    top, known = header_score(sheet, knows)
+    labels = [row[0] for _, row in rows if any(map(is_numeric, row))]
+    terms = [label for label in labels if knows(label) and not re.fullmatch(r"[A-Z]\d*", label)]
+    if known >= 2 or terms or {*labels} & {*map(str, mapping)}:
+        return sheet
+    for (number, row), (_, below) in pairwise(rows):
+        if (
+            len(row) >= len(below)
+            and not any(map(is_numeric, row))
+            and sum(map(is_numeric, below)) > 1
+        ):
+            return replace(
+                sheet, header=top if 0 < top < number and len(sheet.rows[top]) > 1 else number
+            )
+    return sheet
+
+
 def interpret(
     table: Layout, mapping: Mapping[Any, str], notes: Notes, needed: tuple[str, ...]
 ) -> dict[str, Column]:
@@ -43,6 +66,7 @@ def interpret(
     _read_headers(table)
     _refuse_two_tables(table)
     _choose_the_names(table)
+    _join_names(table)
 
     problems: list[str] = []
     blanks, places = _sort_out(table, problems)
@@ -123,6 +147,34 @@ def _choose_the_names(table: Layout) -> None:
         column.meaning = "unit" if column in chosen else None
 
 
+def _join_names(table: Layout) -> None:
+    """Where a name repeats, the plant becomes a part of it. So do all columns mapped to "unit"."""
+    naming = [column for column in table.columns if column.meaning == "unit"]
+    if not naming or (len(naming) > 1 and not all(column.named for column in naming)):
+        return
+    *parts, names = naming
+    places = [c for c in table.columns if not c.meaning and words.PLACE.search(c.phrase)]
+    for column in (
+        column for column in places if not column.measure.kind and not parts
+    ):  # the first
+        pairs = {
+            pair for pair in zip(_filled_down(column), names.cells.values(), strict=True) if pair[1]
+        }
+        if len(pairs) > len({name for _, name in pairs}):
+            parts.append(column)
+    for column in parts[::-1]:
+        for row, part in zip(table.rows, _filled_down(column), strict=True):
+            if names.cells[row] and not isinstance(names.cells[row], Struck):
+                names.cells[row] = f"{part} {names.cells[row]}".strip()
+        column.meaning = PART_OF_NAME
+
+
+def _filled_down(column: Column) -> list[str]:
+    """A plant may be named in its first row alone."""
+    above = ""
+    return [above := cell or above for cell in column.cells.values()]
+
+
 def _may_count_units(names: Column, columns: list[Column], has_names: bool = False) -> bool:
     """Whether "Units" may tell how many there are of a type, and not name them."""
     cells = [*names.cells.values()]
@@ -155,7 +207,7 @@ def _sort_out(table: Layout, problems: list[str]) -> tuple[list[Column], dict[st
             problems.append(f"both {other.title!r} and {column.title!r} mean {column.meaning}.")
             blanks += [other, column]
         elif column.meaning:
-            places |= {} if column.meaning == IGNORE else {column.meaning: column}
+            places |= {} if column.meaning in (IGNORE, PART_OF_NAME) else {column.meaning: column}
         elif words.SYMBOLS.fullmatch(column.name) and any(re.search(r"\d", v) for v in values):
             letters.append(column)
         elif not column.texts and values and (not table.top or column.position > 1):
@@ -187,17 +239,20 @@ def _why_unknown(table: Layout, unknown: list[Column]) -> list[str]:
         unread = [c for c in table.columns if not c.meaning and any(c.cells.values())]
         named = [c for c in unread if c in others or content_of(c, True) == Content.OTHER_NUMBERS]
         problems.append(f"column {listed(named)}: unknown.")
-    if switches := [column for column in unknown if content_of(column, True) == Content.SWITCH]:
+    for column in (column for column in unknown if content_of(column, True) == Content.SWITCH):
+        doubt = "may take a unit out of service, but every row runs. Remove the rows that do not"
+        if says_off(column):  # then to ignore the column is no mend
+            place = f"{table.sheet.origin}, column {column.title or column.position}"
+            raise ValueError(f"{place}: unknown. It {doubt}, or map it to ignore if all do.")
+        problems.append(f"{column.title!r} {doubt}.")
+    phrases = [c.phrase for c in unknown if not words.COMMITMENT.fullmatch(c.phrase)]
+    if any(map(words.FUEL_USE.search, phrases)):
         problems.append(
-            f"{switches[0].title!r} may take a unit out of service, but every row runs. Remove "
-            "the rows that do not."
+            "equations, heat rates and fuel prices are not evaluated. Work them into the cost; "
+            "leaving them out would change the answer."
         )
-    costs = [column.phrase for column in unknown if words.PART_OF_COST.search(column.phrase)]
-    if not all(map(words.COMMITMENT.fullmatch, costs)):
-        problems.append(
-            "equations, heat rates and fuel prices are not evaluated. Work them into cost_const, "
-            "cost_lin and cost_quad; leaving them out would change the answer."
-        )
+    elif any(map(words.PART_OF_COST.search, phrases)):
+        problems.append("leaving out a cost would change the answer.")
     return problems
 
 

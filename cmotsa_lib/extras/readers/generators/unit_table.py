@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import Any
 
 import numpy as np
@@ -22,16 +22,19 @@ from ....dispatch.units import (
 )
 from ...network.case import Case
 from ..columns.layout import Column, Layout, lay_out
-from ..columns.mapping import Meaning, handle
+from ..columns.mapping import Meaning
 from ..columns.titles import account_for_remarks
-from ..common.errors import HeaderError
+from ..common.errors import some_of
 from ..common.notes import Notes
-from ..common.vocabulary import NOTHING, PIECE_NAMES, SUMMARY, TOTAL
+from ..common.vocabulary import NOTHING, PIECE_NAMES
 from ..formats.numbers import NumberReader, Struck
 from ..formats.sheet import Sheet
 from .deferred_limits import with_checks_deferred, with_columns
 from .dimensions import labels_of
-from .headers import interpret, recognizer
+from .headers import interpret, recognizer, with_unknown_header
+from .other_rows import leave_out_totals, refuse_another_table, refuse_what_is_no_unit
+
+_IF_APART = " If these rows are different units, give each its own name."
 
 
 @dataclass
@@ -48,23 +51,27 @@ class PlantAsRead:
     stepped: list[int] = field(default_factory=list)  # the units that make offers by the block
     ramps_by_period: bool = False  # and not by the hour
     case: Case | None = None  # the network, if it was asked for
+    extendable: bool = False  # whether PyPSA would build more capacity
 
 
 def read_units(sheet: Sheet, mapping: Mapping[Any, str], title: str, notes: Notes) -> PlantAsRead:
-    table = lay_out(sheet, recognizer(mapping))
+    table = lay_out(with_unknown_header(sheet, mapping), recognizer(mapping))
     places = interpret(table, mapping, notes, needed=("p_max", "cost_lin"))
+    if "unit" not in places or not places["unit"].taken_as_given:
+        leave_out_totals(table, places, notes)
     sheet, rows = table.sheet, table.rows
     values, zones = _read_cells(table, places)
     if "ramp" in values:
         values["ramp_up"] = values["ramp_down"] = values.pop("ramp")
     _note_zeros(sheet, places, ("p_min", *COST, *(EMISSION if "em_lin" in places else ())), notes)
     values.setdefault("p_min", np.zeros(len(rows)))
-    if (values["p_min"] < 0).any():
-        k = int(values["p_min"].argmin())
-        raise sheet.error(rows[k], "p_min", f"{values['p_min'][k]:g} is negative.")
+    if below := [str(row) for row in compress(rows, values["p_min"] < 0)]:
+        notes.append(
+            f"{sheet.origin}: p_min is negative in row {some_of(below)}: an export or a load."
+        )
     names = [*places["unit"].cells.values()] if "unit" in places else [""] * len(rows)
     if "unit" in places and not places["unit"].taken_as_given:
-        _refuse_what_is_no_unit(table, places["unit"], values["p_max"])
+        refuse_what_is_no_unit(table, places["unit"], values["p_max"])
     groups = _group_pieces(table, names, values, notes)
     order = [k for group in groups.values() for k in group]
     for name in (*RAMP, "loss_coeff"):
@@ -79,7 +86,7 @@ def read_units(sheet: Sheet, mapping: Mapping[Any, str], title: str, notes: Note
     columns = {name: values[name][order] for name in NUMERIC if name in values}
     units = with_checks_deferred(
         (tuple(groups), columns, tuple(forbidden), tuple(owners)),
-        lambda error: sheet.error(rows[order[error.index]], error.column, error.cause),
+        lambda error: _refusal(table, rows[order[error.index]], error),
     )
     labels = labels_of(table, places, title, notes)
     account_for_remarks(table, labels, notes)
@@ -96,6 +103,10 @@ def read_units(sheet: Sheet, mapping: Mapping[Any, str], title: str, notes: Note
     return PlantAsRead(
         units, labels, _meanings(table), stated, own_losses=own_losses, stepped=stepped
     )
+
+
+def _refusal(table: Layout, row: int, error: UnitError) -> ValueError:
+    return table.sheet.error(row, error.column, error.cause + _IF_APART * (error.column == "unit"))
 
 
 def _forbidden(
@@ -118,7 +129,10 @@ def _forbidden(
     for a, b in zip(high[:-1], low[1:], strict=True):
         if a < b:
             barred.append((a, b))
-            notes.append(f"{sheet.origin}: {name} has no piece from {a:g} to {b:g}, and avoids it.")
+            notes.append(
+                f"{sheet.origin}: {name} has no piece from {a:g} to {b:g}, and avoids it."
+                + _IF_APART
+            )
     return tuple(barred)
 
 
@@ -245,6 +259,7 @@ def _read_cells(table: Layout, places: dict[str, Column]) -> tuple[dict[str, Arr
                 else:
                     values.append(numbers.read(cell) * factor)
             except ValueError as error:
+                refuse_another_table(table, number, numeric)
                 raise table.sheet.error(
                     number, column.title or column.position, str(error)
                 ) from None
@@ -313,22 +328,6 @@ def _check_ramps_whole(
         if 0 < len(empty) < len(RAMP) and empty != ["p_prev"]:
             cause = "the cell is empty. Give a unit both ramps, or neither ramps nor p_prev."
             raise sheet.error(row, next(name for name in empty if name != "p_prev"), cause)
-
-
-def _refuse_what_is_no_unit(table: Layout, names: Column, p_max: Array) -> None:
-    """A row that is struck out or called a total; or the sum of the others, under no name."""
-    rows, cells = table.rows, [*names.cells.values()]
-    is_sum = np.isclose(2 * p_max, p_max.sum()) & (len(rows) > 1 and any(cells))
-    edges = (rows[0], rows[-1]) if len(rows) > 2 else rows[-1:]
-    for row, name, summed in zip(rows, cells, is_sum, strict=True):
-        cause = name.doubt if isinstance(name, Struck) else ""
-        if SUMMARY.fullmatch(name) or (
-            summed and (TOTAL.search(name) or (not name and row in edges))
-        ):
-            cause = f"{name!r} looks like a row of totals. Remove it."
-        if cause:
-            error = table.sheet.error(row, "unit", f"{cause} Or is it a unit?")
-            raise HeaderError(str(error), [f"{handle(names, table.columns)}=unit*1"], [])
 
 
 def _zones(cell: str, numbers: NumberReader, factor: float) -> tuple[Interval, ...]:
