@@ -13,11 +13,12 @@ from ..columns.mapping import Meaning, with_a_factor
 from ..columns.measures import IN_MW, parse_measure, stated_hours
 from ..columns.resolve import OTHER_TIME
 from ..columns.titles import account_for_remarks, period_in, units_in
-from ..common.errors import HeaderError
+from ..common.errors import HeaderError, some_of
 from ..common.notes import Notes
 from ..common.vocabulary import ENDING_IN_TITLE, HOURS_FILES
 from ..formats.numbers import NumberReader, is_numeric
 from ..formats.sheet import MOST_PERIODS, MOST_UNITS, Sheet
+from .across import a_row_for_each_period, with_numbered_header
 from .period_columns import AMOUNTS, STEP, blocks_of, by_header, give_meanings, settle_columns
 from .time_columns import Cell, Cells, Clock, find_clocks
 from .timestamps import is_time, length_text
@@ -55,7 +56,7 @@ def read_day(
     first = series[0]
     _account_for_time(table, first, stated, notes)
     if len(zones) > 1:
-        notes.append(f"{sheet.origin}: the rows of {', '.join(zones)} were summed.")
+        notes.append(f"{sheet.origin}: the rows of {some_of([*zones], 10)} were summed.")
     amounts, meanings = _sum_amounts(table, series, labels.power)
     account_for_remarks(table, labels, notes)
     timing = _timing(first, window)
@@ -71,7 +72,9 @@ def _lay_out(sheet: Sheet, headers: list[Any]) -> Layout:
     def knows(header: str) -> str | None:
         return key(header) if key(header) in named else by_header(header)
 
-    return lay_out(sheet, knows, MOST_PERIODS)
+    table = lay_out(with_numbered_header(sheet), knows, MOST_PERIODS)
+    unstacked = a_row_for_each_period(table, named)
+    return lay_out(unstacked, knows, MOST_PERIODS) if unstacked else table
 
 
 def _cells_in_use(table: Layout, rows: list[int]) -> list[Cells]:
@@ -140,6 +143,8 @@ def _read_series(table: Layout, rows: list[int], window: Window, stated: Step | 
     clocks = find_clocks(found, table.remarks, window.step)
     # Times under a header that names no time may be those of something else, such as an update.
     second = [clock for clock in clocks[1:] if clock.is_by_header and not clocks[0].is_by_header]
+    if 2 * len(set(clocks[0].names)) <= len(rows):  # such as the time when a forecast was issued
+        second = [clock for clock in clocks[1:] if clock.is_stamped and clock.is_dated] or second
     errors = []
     for clock in clocks[:1] + second[:1]:
         try:

@@ -8,10 +8,11 @@ from ..columns.layout import Column, Layout, key
 from ..columns.mapping import apply_mapping
 from ..columns.measures import LENGTH, parse_measure, stated_hours
 from ..columns.resolve import MOST_LISTED, account_for_columns, listed, refuse
-from ..columns.unknown import Content, content_of, counts_up
+from ..columns.unknown import counts_up
 from ..common import vocabulary as words
 from ..common.errors import ALL_UNKNOWN
 from ..common.notes import Notes
+from .sums import refuse_periods_across, sum_the_rest
 from .timestamps import from_serials, has_date, is_time, split_time
 
 AMOUNTS = ("demand", "wind", "solar")
@@ -35,9 +36,7 @@ def give_meanings(table: Layout, mapping: Mapping[Any, str], notes: Notes) -> No
             column.meaning = column.meaning or recognized
     _fill_in_the_obvious(table, columns)
     if mapping.get(ALL_UNKNOWN) == "demand":
-        for column in columns:
-            if not column.meaning and content_of(column, of_units=False) == Content.AMOUNTS:
-                column.meaning, column.named = "demand", True
+        sum_the_rest(table, columns)
 
 
 def _recognize(column: Column, table: Layout) -> str | None:
@@ -102,6 +101,8 @@ def settle_columns(table: Layout, mapping: Mapping[Any, str], notes: Notes) -> N
         unknown += [c for c in table.columns if not c.meaning and _may_tell_the_time(c, mapping)]
     if unknown := [column for column in table.columns if column in unknown]:
         problems.append(f"unknown column {listed(unknown)}.")
+    if "demand" not in meanings:
+        refuse_periods_across(table)
     twice = [c for c in block if c.meaning in AMOUNTS and meanings.count(c.meaning) > 1]
     if twice := [column for column in twice if not column.named]:
         problems.append(f"more than one column gives the {twice[0].meaning}; mapped ones add up.")

@@ -16,6 +16,7 @@ from .timestamps import (
     ahead_of_utc,
     as_counts,
     day_number,
+    from_dotted,
     from_hhmm,
     has_date,
     is_time,
@@ -183,7 +184,7 @@ def _clock_of(cells: Cells, hours: list[Cells], titles: list[str], step: float |
     if counts == "hour" and minutes and not is_time(times[0]):
         times = [f"{hour}:{cell.text:0>2}" for hour, cell in zip(times, minutes[0], strict=True)]
         columns += (minutes[0][0].column,)
-    elif counts != "minute" and (clock_times := from_hhmm(times)):
+    elif counts != "minute" and (clock_times := from_hhmm(times) or from_dotted(times)):
         apart = abs(split_time(clock_times[1])[1] - split_time(clock_times[0])[1])
         times = clock_times if step is None or np.isclose(apart, 60 * step, 0.01) else times
     return Clock(columns, times, [], counts, _marks_end(column, times, titles))

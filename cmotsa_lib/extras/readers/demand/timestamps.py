@@ -19,7 +19,7 @@ _CLOCK = re.compile(
     r"\s*(?:(?P<half>[ap])\.?m\.?)?",
     re.I,
 )
-_COUNT = re.compile(r"(?:hour|he|h|t)?\s*(\d+(?:[.,]\d+)?)(?:\s*[-–]\s*\d+)?", re.I)
+_COUNT = re.compile(r"(?:hour|he|h|t)?\s*(\d+(?:[.,]\d+)?)(?:\s*[-–]\s*\d+|[xab*])?", re.I)
 _OFFSET = re.compile(r"\s*(?:UTC|GMT)?([-+])(\d\d):?(\d\d)?(?!\d)")
 
 
@@ -68,7 +68,7 @@ def has_date(cell: str) -> bool:
 
 
 def as_counts(cells: Sequence[str]) -> Array:
-    """The numbers in 1, h1, HE 1 or 1-2, and NaN for other cells."""
+    """The numbers in 1, h1, HE 1, 1-2 or 02X, an hour that comes twice, and else NaN."""
     matches = map(_COUNT.fullmatch, cells)
     return np.array([float(found[1].replace(",", ".")) if found else np.nan for found in matches])
 
@@ -118,6 +118,18 @@ def from_hhmm(cells: list[str]) -> list[str] | None:
     if minutes.max() < 60 and hours.max() <= 24 and is_usual_step and (hours.any() or is_padded):
         return [f"{hour:02}:{minute:02}" for hour, minute in zip(hours, minutes, strict=True)]
     return None
+
+
+def from_dotted(cells: list[str]) -> list[str] | None:
+    """Clock times, if cells such as 0.00, 0.30 and 1.00 are evenly spaced only when read so."""
+    if len(cells) < 3 or not all(re.fullmatch(r"\d\d?([.,]\d\d?)?", cell) for cell in cells):
+        return None
+    hundredths = np.array([round(100 * float(cell.replace(",", "."))) for cell in cells])
+    hours, minutes = np.divmod(hundredths, 100)
+    if not 0 < minutes.max() < 60 or np.ptp(np.diff(60 * hours + minutes) % DAY):
+        return None
+    clock_times = [f"{hour:02}:{minute:02}" for hour, minute in zip(hours, minutes, strict=True)]
+    return clock_times if np.ptp(np.diff(hundredths) % 2400) else None
 
 
 def length_text(hours: float) -> str:

@@ -83,6 +83,13 @@ def _read_one_way(clock: Clock, day_first: bool, window: Window, stated: Step | 
     step = step or _step_of_stamps(clock, axis, first, given, stated)
     last = first + _count(window, step, len(rows) - first, rows[first])
     notes += _check_steps(clock, _Axis(*(part[first:last] for part in axis)), step)
+    from_midnight = clock.is_stamped or clock.within_day[rows[0]] == 0
+    span = axis.shown[last - 1] - axis.shown[first]
+    if from_midnight and span and not span % DAY and step.hours < 24 and window.hours is None:
+        notes.append(
+            f"the closing {clock.times[rows[-1]]!r} counts as a period, which makes "
+            f"{span / 60 + step.hours:g} hours. To leave it out, give --hours {span / 60:g}."
+        )
     return Periods(tuple(rows[first:last].tolist()), step, tuple(notes))
 
 

@@ -9,8 +9,9 @@ from ....checks import suggestion
 from ..columns.layout import Column, Layout
 from ..columns.mapping import by_their_header, by_their_position, handle
 from ..common import vocabulary as words
-from ..common.errors import IGNORE, HeaderError
+from ..common.errors import ALL_UNKNOWN, IGNORE, HeaderError, some_of
 from ..formats.numbers import is_numeric
+from .sums import as_numbers, find_totals
 
 WHERE = "where"  # the meaning of a column that picks rows
 _MOST_OFFERED = 60
@@ -60,6 +61,8 @@ def _plain(value: object) -> str:
 def _wanted(table: Layout, column: Column, values: Any) -> set[str]:
     present = [*dict.fromkeys(column.cells.values())]
     known = {*map(_plain, present)}
+    if isinstance(values, str) and values == ALL_UNKNOWN and values not in known:
+        return _all_zones(table, column)
     if isinstance(values, str) and _plain(values) not in known:
         values = values.split(",")
     elif isinstance(values, str) or not isinstance(values, Iterable):
@@ -68,9 +71,20 @@ def _wanted(table: Layout, column: Column, values: Any) -> set[str]:
         if _plain(value) not in known:
             raise ValueError(
                 f"{table.sheet.origin}: no row has {value!r} under {column.title!r}."
-                f"{suggestion(value, present)} It holds {', '.join(present[:_MOST_OFFERED])}."
+                f"{suggestion(value, present)} It holds {some_of(present, _MOST_OFFERED)}."
             )
     return {*map(_plain, values)}
+
+
+def _all_zones(table: Layout, column: Column) -> set[str]:
+    cells = [*column.cells.values()]
+    names = [*dict.fromkeys(cells)]
+    demands = [[*c.cells.values()] for c in table.columns if c.meaning == "demand"]
+    if demands and (totals := _totals(table, names, cells, demands[0])):
+        raise _offer_of(
+            table, column, names, totals, f"{table.sheet.origin}: * must not add a total."
+        )
+    return {*map(_plain, names)}
 
 
 def _names_zones(column: Column) -> bool:
@@ -96,18 +110,22 @@ def offer(
         # Clocks that go back repeat an hour a year, whatever the zone.
         repeats_little = len(rows) - pairs <= max(len(names), 0.01 * len(rows))
         if repeats_little and pairs > distinct and len(names) <= 2 * pairs / distinct:
-            return _offer_of(table, column, names, _totals(names, cells, loads), error)
+            return _offer_of(table, column, names, _totals(table, names, cells, loads), error)
     return None
 
 
-def _totals(names: list[str], cells: list[str], loads: list[str]) -> list[str]:
-    """The zones that hold the sum of the others, by their name or their size."""
-    sums = dict.fromkeys(names, 0.0)
+def _totals(table: Layout, names: list[str], cells: list[str], loads: list[str]) -> list[str]:
+    """The zones that hold the sum of others, by their name or their size."""
+    series: dict[str, list[str]] = {name: [] for name in names}
     for name, load in zip(cells, loads, strict=True):
-        sums[name] += float(load) if load.replace(".", "", 1).isdecimal() else 0.0
-    half = sum(sums.values()) / 2
-    by_size = [n for n in names if len(names) > 2 and half and np.isclose(sums[n], half, 1e-4)]
-    return [name for name in names if words.TOTAL.search(name)] or by_size
+        series[name].append(load)
+    length, found = min(map(len, series.values())), []
+    values = np.array([as_numbers(table, texts[:length]) for texts in series.values()])
+    left = [*names]
+    while rows := find_totals(left, values):
+        found += [left[k] for k in rows]
+        left, values = [name for name in left if name not in found], np.delete(values, rows, axis=0)
+    return found
 
 
 def _offer_of(
@@ -116,10 +134,13 @@ def _offer_of(
     zones = [name for name in names if name not in totals] or names
     text = f"{error} The column {column.title!r} tells such rows apart."
     if totals:
-        text += f" {totals[0]!r} looks like the sum of the others, and is left out here."
-    # Zones add up; a forecast and a measurement do not.
-    if not words.ZONE.search(column.phrase) or len(zones) > _MOST_OFFERED:
-        text += f" It holds {', '.join(names[:_MOST_OFFERED])}; those that you list are summed."
+        text += (
+            f" {some_of([*map(repr, totals)])} looks like the sum of others, and is left out here."
+        )
+    if not words.ZONE.search(column.phrase):  # zones add up; a forecast and a measurement do not
+        text += f" It holds {some_of(names, _MOST_OFFERED)}; list those to be summed, or give *."
         zones = ["VALUE"]
+    elif len(zones) > _MOST_OFFERED and not totals:
+        text, zones = f"{text} It holds {len(zones):,} names, and * takes them all.", [ALL_UNKNOWN]
     entry = f"{handle(column, table.columns, of_periods=True)}={','.join(zones)}"
     return HeaderError(text, [entry], [], flag="where")
