@@ -1,7 +1,7 @@
 """PyPSA's generators.csv, with the emissions of the carriers.csv beside it."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from itertools import compress
 from typing import Any
@@ -13,12 +13,13 @@ from ....dispatch.system import Labels
 from ....dispatch.units import UnitError, Units
 from ..columns.layout import key
 from ..columns.mapping import Meaning, Term
-from ..common.errors import ALL_UNKNOWN, IGNORE
+from ..common.errors import ALL_UNKNOWN, IGNORE, some_of
 from ..common.notes import APPLIED, HARMLESS, IGNORED, IN_DOUBT, Notes
 from ..formats.numbers import NumberReader, Percent
 from ..formats.sheet import MOST_UNITS, Sheet
 from ..generators.headers import by_name
 from ..generators.unit_table import PlantAsRead
+from . import pypsa_parts as parts
 from .matpower import LEFT_OUT
 
 # PyPSA's attribute: its default, what it gives here, and its unit.
@@ -57,8 +58,10 @@ def is_pypsa(sheet: Sheet, mapping: Mapping[Any, str]) -> bool:
 
 
 class Table:
-    def __init__(self, sheet: Sheet, needed: str, ignored: set[str]) -> None:
-        top, names = _header(sheet, needed)
+    """One of PyPSA's. Its header is the row with the name `needed`, or else the first."""
+
+    def __init__(self, sheet: Sheet, needed: str = "", ignored: Collection[str] = ()) -> None:
+        top, names = _header(sheet, needed or next(iter(sheet.rows.values()))[-1].lower())
         self.sheet, self.rows = sheet, [n for n in sheet.rows if n > top]
         if len(set(names)) < len(names) or any(len(sheet.rows[n]) > len(names) for n in self.rows):
             raise ValueError(f"{sheet.origin}: every column needs a header of its own.")
@@ -69,6 +72,10 @@ class Table:
         self.key = "name" if "name" in names else names[0] if names[0] not in ATTRIBUTES else None
         numeric = (c for name in (*ATTRIBUTES, needed) for c in self.cells.get(name, ()))
         self._numbers = NumberReader(numeric, sheet.delimiter)
+
+    @property
+    def names(self) -> list[str]:
+        return self.column(str(self.key), "").tolist()
 
     def column(self, name: str, default: Any) -> Array:
         values = []
@@ -119,7 +126,10 @@ def read_generators(
         row = table.rows[np.flatnonzero(on)[error.index]]
         raise sheet.error(row, error.column, error.cause) from None
     labels = Labels(title, cost="currency/h", emission="t/h")
-    return PlantAsRead(units, labels, meanings, in_service=on.tolist(), ramps_by_period=True)
+    extendable = bool(table.column("p_nom_extendable", False)[on].any())
+    return PlantAsRead(
+        units, labels, meanings, in_service=on.tolist(), ramps_by_period=True, extendable=extendable
+    )
 
 
 def _table_of_generators(sheet: Sheet, mapping: Mapping[Any, str], notes: Notes) -> Table:
@@ -158,8 +168,7 @@ def _checked_names(table: Table, value: dict[str, Array], on: Array) -> tuple[st
     sheet = table.sheet
     if not 0 < on.sum() <= MOST_UNITS:
         raise ValueError(f"{sheet.origin}: {on.sum():,} units; the limit is 1 to {MOST_UNITS:,}.")
-    names = table.column(table.key, "").tolist() if table.key is not None else [""] * len(on)
-    names = [name or str(k + 1) for k, name in enumerate(names)]
+    names = [name or str(k + 1) for k, name in enumerate(table.names)]
     first = {name: k for k, name in reversed([*enumerate(names)])}
     faults = {
         ("sign", "only generators that feed power in, with sign 1, can be read."): value["sign"]
@@ -194,9 +203,8 @@ def _emissions_of_fuels(table: Table, carriers: Sheet | None, notes: Notes) -> A
                 f"{table.sheet.origin}: no carriers.csv with co2_emissions lies beside it."
             )
         return None
-    fuels = Table(carriers, "co2_emissions", set())
-    names, rates = fuels.column(str(fuels.key), ""), fuels.column("co2_emissions", 0.0)
-    rate_of = dict(zip(names, rates, strict=True))
+    fuels = Table(carriers, "co2_emissions")
+    rate_of = dict(zip(fuels.names, fuels.column("co2_emissions", 0.0), strict=True))
     if unlisted := sorted({fuel for fuel in carrier if fuel not in rate_of}):
         notes.append(f"{carriers.origin} lacks {', '.join(map(repr, unlisted))}; taken as clean.")
     return np.array([rate_of.get(fuel, 0.0) for fuel in carrier])
@@ -207,7 +215,9 @@ def _note_what_is_left_out(table: Table, idle: float, on: Array, notes: Notes) -
     for name, cells in table.cells.items():
         if name in (*ATTRIBUTES, *SWITCHES, table.key, "carrier"):
             notes.see(sheet.origin, "column", name, APPLIED)
-        elif name in ("bus", "type", "control") or not any(cells):
+        elif (
+            name == "bus" or parts.class_of("generators", name) == parts.HARMLESS or not any(cells)
+        ):
             notes.see(sheet.origin, "column", name, HARMLESS)
         else:
             notes.see(sheet.origin, "column", name, IN_DOUBT, "left out")
@@ -228,7 +238,7 @@ def size_of(cells: list[str]) -> str:
         if re.fullmatch(r"[-+]?\d+([.,]\d*)?(e[-+]?\d+)?", cell)
     ]
     if not values:
-        return ", ".join([*dict.fromkeys(filter(None, cells))][:3])
+        return some_of([*dict.fromkeys(filter(None, cells))], 3)
     return " to ".join(dict.fromkeys(f"{value:g}" for value in (min(values), max(values))))
 
 
@@ -237,6 +247,11 @@ def fitted_to_demand(plant: PlantAsRead, demands: Array, step: float, notes: Not
     units, peak = plant.units, demands.max() if demands.size else 0
     unlimited = units["p_max"] > UNLIMITED / 1e3
     p_max = np.where(unlimited, 2 * peak - units["p_min"].sum().clip(max=0), units["p_max"])
+    if plant.extendable and p_max.sum() < peak:
+        raise ValueError(
+            f"The generators have {p_max.sum():g} MW for a demand of {peak:g}, since none is "
+            "built for p_nom_extendable. Set p_nom to what is built, such as PyPSA's p_nom_opt."
+        )
     if step != 1 and np.isfinite([units["ramp_up"], units["ramp_down"]]).any():
         notes.append("As in PyPSA, the ramp limits hold from one period to the next.")
     ramps = {name: units[name] / step for name in ("ramp_up", "ramp_down")}
