@@ -1,4 +1,6 @@
 import functools
+import json
+import shlex
 import tempfile
 from collections import Counter
 from pathlib import Path
@@ -9,6 +11,7 @@ import pandas as pd
 import pytest
 
 import cmotsa_lib as cm
+from cmotsa_lib.cli import main
 from cmotsa_lib.cli.kernels import sockets
 
 QUICK_NOTEBOOKS = ("00", "01b", "04")
@@ -80,3 +83,18 @@ def assert_feasible():
 @pytest.fixture(scope="session")
 def six():
     return cm.load_system("ieee30_6unit")
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capfd):
+    """Runs a command among files, whose lines are parted by |. Gives its JSON or its refusal."""
+    monkeypatch.chdir(tmp_path)
+
+    def command(line, **files):
+        for name, text in files.items():
+            Path(f"{name}.csv").write_text(text.replace("|", "\n"), encoding="utf-8")
+        status = main([*shlex.split(line), "--json"])
+        printed = capfd.readouterr()
+        return json.loads(printed.out) if status == 0 else printed.err
+
+    return command

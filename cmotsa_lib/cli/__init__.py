@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from .. import __version__
 from ..decision import NORMALIZATIONS
-from ..extras.readers.common.errors import HeaderError
+from ..extras.readers.common.errors import COLUMNS, HeaderError
 from ..search.solve import ALGORITHMS
 from . import commands
 from .dispatch import dispatch as run_dispatch
@@ -80,7 +80,7 @@ def _system_arguments(parser: argparse.ArgumentParser) -> None:
         "--time-limit",
         type=float,
         metavar="SECONDS",
-        help="for proofs (default: 120; for a day's front, 600)",
+        help="for the whole command (default: 120; for a day's front, 600)",
     )
     add("--json", action="store_true", help="print the answer as JSON")
 
@@ -162,7 +162,9 @@ def build_parser() -> argparse.ArgumentParser:
         help="write the front, the chosen dispatch and their figures here",
     )
 
-    _system_arguments(command("check", "show how a system's files are read", "units.xlsx"))
+    check = command("check", "show how a system's files are read", "units.xlsx")
+    check.description = f"{check.description} A column may mean {', '.join(COLUMNS)}."
+    _system_arguments(check)
 
     audit = command(
         "audit",
@@ -243,6 +245,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ValueError, OSError, NotebookFailed) as error:
         if isinstance(error, HeaderError):
             error.command = ["cmotsa", *(sys.argv[1:] if argv is None else argv)]
+            error.lists_terms |= error.command[1] == "check"
         print(f"cmotsa: error: {commands.one_line(str(error))}", file=sys.stderr)
         return 1 if isinstance(error, NotebookFailed) else 2
     except KeyboardInterrupt:

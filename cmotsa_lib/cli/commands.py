@@ -5,6 +5,7 @@ import io
 import json
 import math
 import re
+import time
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
@@ -55,6 +56,11 @@ def contents_of(args: Namespace) -> Contents:
     return read(*files, **options, where=dict(vars(args).get("where") or ()))
 
 
+def time_left(limit: float | None, started: float) -> float | None:
+    """A negative limit is passed on, to be refused."""
+    return limit if limit is None or limit < 0 else max(started + limit - time.perf_counter(), 0)
+
+
 def check(args: Namespace) -> None:
     contents = contents_of(args)
     units, labels = contents.plant.units, contents.plant.labels
@@ -62,7 +68,7 @@ def check(args: Namespace) -> None:
     losses = f"{'with' if contents.losses else 'no'} losses"
     if case is not None:
         losses = f"on {len(case.buses['bus'])} buses and {len(case.branch_names)} branches"
-    system = None if contents.demand is None else contents.system()
+    system = None if contents.demand is None else contents.system(vars(args).get("time_limit"))
     reading = None if system is None else kind_of(system).reading()
     answer = {
         "units": units.names,
@@ -98,13 +104,14 @@ def check(args: Namespace) -> None:
 
 
 def audit(args: Namespace) -> None:
-    kind = kind_of(contents_of(args).system())
+    started = time.perf_counter()
+    kind = kind_of(contents_of(args).system(args.time_limit))
     outputs: Any = " ".join(args.dispatch) if args.dispatch else None
     if outputs and len(args.dispatch) == 1 and re.search(r"\.[a-z]+$", outputs, re.I):
         sheet = read_sheets(Path(outputs), args.encoding, Notes())[0]
         outputs = kind.from_rows(read_schedule(sheet, kind.system.units.names))
-    seconds = 120 if args.time_limit is None else args.time_limit
-    found = kind.audit(args.cost, args.emission, outputs, seconds)
+    seconds = time_left(args.time_limit, started)
+    found = kind.audit(args.cost, args.emission, outputs, 120 if seconds is None else seconds)
     show(args, {"verdict": found.verdict, **dataclasses.asdict(found)}, str(found).split("\n"))
 
 

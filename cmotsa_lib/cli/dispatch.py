@@ -1,35 +1,40 @@
 """`cmotsa dispatch`: print the point that `extras.choice` picks, and write its files."""
 
 import math
+import time
 import warnings
 from argparse import Namespace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..decision import fuzzy_compromise
-from ..extras.choice import Choice, Request, choose
+from ..extras.choice import Choice, Request, choose, shedding_notes
 from ..extras.exact.verify import Optimum
 from ..extras.kinds import Kind, kind_of
-from ..report.saving import write_all
+from ..report.saving import check_folder, write_all
 from ..report.table import to_csv
-from .commands import contents_of, show
+from .commands import contents_of, show, time_left
 
 
 def dispatch(args: Namespace) -> None:
     request = Request(**{name: vars(args)[name] for name in Request._fields})
-    system = contents_of(args).system()
-    for note in system.notes:
-        warnings.warn(note, stacklevel=1)
+    started, contents = time.perf_counter(), contents_of(args)
+    system = contents.system(request.time_limit)
     kind = kind_of(system)
-    inputs = {Path(str(given)).resolve() for given in (args.system, args.demand, args.emissions)}
-    if args.out and inputs & {(args.out / name).resolve() for name in kind.outputs}:
-        raise ValueError(f"--out {args.out} would overwrite an input file; choose another folder.")
+    if args.out:
+        check_folder(args.out, kind.outputs, contents.notes.files)
 
+    request = request._replace(time_limit=time_left(request.time_limit, started))
     choice = choose(kind, request, whole_front=bool(args.out))
+    notes = [*system.notes, *shedding_notes(kind, choice, request)]
+    for note in notes:
+        warnings.warn(note, stacklevel=1)
     report = kind.report(choice.best, choice.F, request.emission_price)
-    answer, count = _entries(kind, choice, request) | report.entries, len(choice.points)
+    answer, count = (
+        _entries(kind, choice, request) | report.entries | {"notes": notes},
+        len(choice.points),
+    )
     residual = np.abs(answer["residual"]).max()
     lines = [
         f"{system.name}: {kind.description()}",
@@ -42,6 +47,10 @@ def dispatch(args: Namespace) -> None:
         *report.closing,
         *_proof(kind, choice, request.emission_price),
     ]
+    if count > 1:
+        for end, point in (("cheapest", choice.least(0)), ("cleanest", choice.least(1))):
+            answer[end] = dict(cost=point.F[0], emission=point.F[1])
+            lines.append(f"The {end} point of the front: {_totals(kind, point)}")
     if count > 2:
         fuzzy = choice.points[fuzzy_compromise(choice.F).best]
         answer["fuzzy_compromise"] = dict(cost=fuzzy.F[0], emission=fuzzy.F[1], dispatch=fuzzy.P)
@@ -69,7 +78,6 @@ def _entries(kind: Kind, choice: Choice, request: Request) -> dict[str, Any]:
         "units": system.units.names,
         "dispatch": kind.dispatch(best),
         "labels": system.labels._asdict(),
-        "notes": system.notes,
     }
     if price is not None:
         entries["emission_price"] = price

@@ -79,7 +79,7 @@ def _audit_values(day: Day, claims: Claims, broken: Broken | None, deadline: flo
 
     def other_model(units: Units, losses: Losses | None) -> tuple[int, Optimum]:
         seconds = 0.4 * (deadline - time.perf_counter())
-        return _decide(day.with_model(units, losses), ceilings, stops, seconds)
+        return _decide(day.with_model(units, losses, seconds), ceilings, stops, seconds)
 
     return with_explanation(judged, goal, ceilings, day, other_model, claims, broken)
 

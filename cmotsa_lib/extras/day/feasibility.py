@@ -1,6 +1,7 @@
 """One feasible schedule for a day, or a proof of the first hour that cannot be met."""
 
 import bisect
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -9,10 +10,15 @@ from ...checks import Array
 from ..exact.feasibility import find_witness, is_disproved
 from ._horizon import Horizon
 
-SECONDS = 60  # for the search, and for each proof
+SECONDS = 180  # by default, for the search and the proofs together
 
 
-def first_schedule(day: Horizon) -> Array:
+def first_schedule(day: Horizon, seconds: float | None = None) -> Array:
+    deadline = time.perf_counter() + (SECONDS if seconds is None else seconds)
+
+    def left(share: float) -> float:
+        return share * max(deadline - time.perf_counter(), 0)
+
     hour, rng = day.hour, np.random.default_rng(0)
     least, most = hour.demand_range
     share = ((day.demand - least) / max(most - least, 1e-300)).clip(0, 1)
@@ -20,29 +26,45 @@ def first_schedule(day: Horizon) -> Array:
     P, done = day.follow(np.repeat(even[None], 4, axis=0), rng)
     if done.any():
         return P[done.argmax()]
-    found = find_witness(day.conditions(), even, SECONDS)
+    conditions, lengths = day.conditions(), range(1, day.hours)
+    found = find_witness(conditions, even, left(0.4))
     if found is not None:
         return found
-    if is_disproved(day.conditions(), SECONDS):
-        raise ValueError(_first_impossible_hour(day))
+    each = 1 / (len(lengths).bit_length() + 1)  # for each step of a bisection
+    if is_disproved(conditions, left(0.4)):
+        t = bisect.bisect(
+            lengths, False, key=lambda n: is_disproved(conditions.first(n), left(each))
+        )
+        raise ValueError(_why_impossible(day, t, left(1)))
+
+    def finds_none(hours: int) -> bool:
+        return find_witness(conditions.first(hours), even[:hours], left(each)) is None
+
+    t = bisect.bisect(lengths, False, key=finds_none)
     raise ValueError(
-        "No schedule was found that meets this demand within the ramps and zones, but it is not "
-        "proven that none exists. The day is at least very tight; try slightly wider ramps."
+        f"The demand {day.demand[t]:.10g} in {day.period} {day.hour_names[t]} is probably "
+        "impossible: no schedule was found that gets that far, but it is not proven that none "
+        f"exists. Loosen {_obstacles(day)}, or allow more time."
     )
 
 
-def _first_impossible_hour(day: Horizon) -> str:
+def _obstacles(day: Horizon) -> str:
+    present = {
+        "the ramps": np.isfinite([day.up, day.down]).any(),
+        "the prohibited zones": any(day.hour.units.zones),
+    }
+    return " or ".join(name for name in present if present[name]) or "the limits"
+
+
+def _why_impossible(day: Horizon, t: int, seconds: float) -> str:
     conditions, (least, most) = day.conditions(), day.hour.demand_range
-    t = bisect.bisect(
-        range(1, day.hours), False, key=lambda hours: is_disproved(conditions.first(hours), SECONDS)
-    )
     power, slack = day.hour.labels.power, 1e-11 * abs(day.demand[t])
     if day.least[t] > most + slack:
         cause = f"it exceeds the capacity of {most + day.demand[t] - day.least[t]:.10g} {power}"
     elif day.demand[t] < least - slack:
         cause = f"it is below the units' minimum output of {least:.10g} {power}"
-    elif is_disproved(replace(conditions.first(t + 1), zones=False), SECONDS):
+    elif is_disproved(replace(conditions.first(t + 1), zones=False), seconds):
         cause = f"the ramps {'before it' if t else 'from p_prev'} do not let the units get there"
     else:
-        cause = "the prohibited zones, with the ramps before it, leave no way to meet it"
+        cause = f"{_obstacles(day).replace(' or ', ' and ')} leave no way to meet it"
     return f"Impossible demand {day.demand[t]:.10g} in {day.period} {day.hour_names[t]}: {cause}."

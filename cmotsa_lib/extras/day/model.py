@@ -50,6 +50,7 @@ class Day(Horizon, Problem):
         step: The length of each "hour", in hours: 0.25 for quarter-hours. The units' costs,
             emissions and ramps are for a whole hour, and are scaled by it.
         timing: Where the reader found the times and the step.
+        time_limit: Seconds for finding one feasible schedule, or the hour that allows none.
     """
 
     reference_points = 20  # on the front that `compare` scores against
@@ -67,6 +68,7 @@ class Day(Horizon, Problem):
         hour_names: tuple[str, ...] = (),
         step: float = 1.0,
         timing: Timing | None = None,
+        time_limit: float | None = None,
     ) -> None:
         if finite_number("step", step) <= 0:
             raise ValueError(f"step must be a positive number of hours, not {step}.")
@@ -88,7 +90,7 @@ class Day(Horizon, Problem):
             self, units, losses, labels, least, self.demand, self.hour_names, float(step)
         )
         Problem.__init__(self, self._totals, self.low.ravel(), self.high.ravel(), name=labels.title)
-        self.anchor = first_schedule(self)
+        self.anchor = first_schedule(self, time_limit)
 
     @property
     def has_emission(self) -> bool:
@@ -105,12 +107,13 @@ class Day(Horizon, Problem):
         length = f"{self.step:g} hours" if self.step > 1 else f"{60 * self.step:.4g} minutes"
         return f"{self.hours} periods of {length}"
 
-    def with_model(self, units: Units, losses: Losses | None) -> "Day":
+    def with_model(
+        self, units: Units, losses: Losses | None, seconds: float | None = None
+    ) -> "Day":
         """The same hours, served by other units or with other losses."""
         hours: dict[str, Any] = dict(wind=self.wind, solar=self.solar, hour_names=self.hour_names)
-        return Day(
-            units, self.demand, losses, self.hour.labels, self.notes, step=self.step, **hours
-        )
+        hours |= dict(step=self.step, time_limit=seconds)
+        return Day(units, self.demand, losses, self.hour.labels, self.notes, **hours)
 
     def schedule(self, X: ArrayLike) -> Array:
         """One solution as hours by units, or many as solutions by hours by units."""

@@ -19,7 +19,7 @@ from .curves import curvature_range, slopes, smooth_pieces, unit_objectives
 ROUNDS = 8  # of choosing each output's cell
 STEPS = 25  # of closing in within those cells
 PROOF_ROOM = 1e-8  # on each scaled row, so that the solver's tolerance cannot make a proof
-INFEASIBLE = 2  # a status of SciPy's linprog
+LEAST_SECONDS = 0.2  # for one linear program, however late it is
 MOST_PARTS = 300  # into which the ranges are split
 MOST_CELLS = 3000  # beyond which a proof does not cut them finer
 
@@ -228,7 +228,7 @@ class _Program:
         """Whether the program is infeasible by both routes; if it is solved, some outputs."""
         A, b = _as_inequalities([self._ramps(), self._balance(), *self._totals()])
         found = self._solve(np.zeros(A.shape[1]), A, b + PROOF_ROOM, deadline)
-        return found.status == INFEASIBLE, None if found.x is None else self._outputs(found.x)
+        return _is_infeasible(found), None if found.x is None else self._outputs(found.x)
 
     def best(self, reluctance: float, deadline: float) -> Array | None:
         """The outputs that miss the least, and move little. Only the ramps must hold."""
@@ -266,7 +266,10 @@ class _Program:
         def padded(rows: Any) -> Any:
             return sparse.hstack([rows, sparse.coo_array((rows.shape[0], further))])
 
-        options = {"time_limit": max(deadline - time.perf_counter(), 1), "mip_rel_gap": 0.5}
+        options = {
+            "time_limit": max(deadline - time.perf_counter(), LEAST_SECONDS),
+            "mip_rel_gap": 0.5,
+        }
         options |= {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
         program = dict(
             c=weights,
@@ -277,8 +280,8 @@ class _Program:
             integrality=np.r_[self.is_choice, np.zeros(count + further)],
         )
         found = linprog(**program, options=options)
-        if found.status == INFEASIBLE:  # HiGHS's presolve can say so of a feasible program
-            options["time_limit"] = max(deadline - time.perf_counter(), 1)
+        if _is_infeasible(found):  # HiGHS's presolve can say so of a feasible program
+            options["time_limit"] = max(deadline - time.perf_counter(), LEAST_SECONDS)
             return linprog(**program, options=options | {"presolve": False})
         return found
 
@@ -330,6 +333,11 @@ class _Program:
             rows.append((under, np.array([-np.inf]), np.array([high / scale])))
             rows.append((over, np.array([low / scale]), np.array([np.inf])))
         return rows
+
+
+def _is_infeasible(found: Any) -> bool:
+    """SciPy gives the status 2 to an error in the model too; only its message tells them apart."""
+    return found.status == 2 and "infeasible" in found.message.lower()
 
 
 def _as_inequalities(blocks: list[tuple[Any, Array, Array]]) -> tuple[Any, Array]:

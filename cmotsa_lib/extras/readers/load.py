@@ -45,7 +45,8 @@ class Contents:
     demand: Any
     notes: Notes
 
-    def system(self) -> Any:
+    def system(self, time_limit: float | None = None) -> Any:
+        """`time_limit` bounds the search for a first feasible schedule of a day."""
         if self.demand is None:
             raise ValueError(f"{self.origin}: give the demand (demand=... or --demand).")
         units, labels, notes = self.plant.units, self.plant.labels, tuple(self.notes)
@@ -58,7 +59,14 @@ class Contents:
                 case = case.with_loads(self.demand / self.plant.demand)
             return Network(units, case, labels, notes)
         if isinstance(self.demand, dict):
-            return Day(units, losses=self.losses, labels=labels, notes=notes, **self.demand)
+            return Day(
+                units,
+                losses=self.losses,
+                labels=labels,
+                notes=notes,
+                time_limit=time_limit,
+                **self.demand,
+            )
         return DispatchSystem(units, self.demand, self.losses, labels, notes)
 
 
@@ -255,7 +263,7 @@ def _demand(
     if isinstance(given, numbers.Number) or (given is None and sheet is None):
         return plant.demand if given is None else given
     if isinstance(given, Path) and holds_loads(given):
-        sheet, loads, steady, weight = read_loads(given, encoding, notes)
+        sheet, loads, steady, weight = read_loads(given, encoding, notes, not window.step)
         mapping = mapping_of_loads(mapping, loads, sheet)
         if weight and not window.step:
             window = window._replace(step=weight, step_source="the weights in snapshots.csv")
