@@ -23,21 +23,6 @@ DAY = "--demand day.csv"
 MAY_6 = f"{DAY} --start 2024-05-06 --hours 24"
 
 
-@pytest.fixture
-def run(tmp_path, monkeypatch, capfd):
-    """Runs a command among files, whose lines are parted by |. Gives its JSON or its refusal."""
-    monkeypatch.chdir(tmp_path)
-
-    def command(line, **files):
-        for name, text in files.items():
-            Path(f"{name}.csv").write_text(text.replace("|", "\n"), encoding="utf-8")
-        status = main([*shlex.split(line), "--json"])
-        printed = capfd.readouterr()
-        return json.loads(printed.out) if status == 0 else printed.err
-
-    return command
-
-
 @pytest.mark.parametrize(
     ("folder", "arguments", "cost"),
     [
@@ -109,7 +94,7 @@ ZONES = "|".join(f"2024-05-06 0{t}:00,{z}" for t in (0, 1) for z in ("N,100", "S
     [
         (units_with("Start cost", 90, 70), "", {}, 4000),
         (units_with("Derate", 3, 4), "", {"TERM": "ignore"}, 4000),
-        (units_with("Status", "Operating", "Reserve"), "", {"TERM": "ignore"}, 4000),
+        (units_with("Status", "Operating", "Dormant"), "", {"TERM": "ignore"}, 4000),
         (units_with("Fixed", 5, 7), "", {"TERM": "cost_const"}, 4012),
         (UNITS.replace("p_max", "p_max (MVA)"), "", {"FACTOR": "1"}, 4000),
         (UNITS.replace("p_max", "p_max (MVA)"), "", {"FACTOR": "0.8"}, 4400),
