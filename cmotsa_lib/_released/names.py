@@ -133,7 +133,10 @@ NAMES: dict[str, dict[str, str]] = {
         "extras.readers.cases.pypsa_folder", "account_for_file load_files read_loads"
     ),
     "extras.readers._account": {"Account": "extras.readers.common.notes:Notes"},
-    "extras.readers.unit_table": {"Plant": "extras.readers.generators.unit_table:PlantAsRead"},
+    "extras.readers.unit_table": {
+        "Plant": "extras.readers.generators.unit_table:PlantAsRead",
+        "TOTAL": "extras.readers.common.vocabulary",
+    },
     "extras.day.plots": {"day_front": "_released.days"},
     "cli.dispatch": _now_in("_released.dispatch", "DAY_OUTPUTS OUTPUTS Front"),
     "cli.commands": {"reading_of": "cli.commands:contents_of"},

@@ -42,9 +42,9 @@ def first_schedule(day: Horizon, seconds: float | None = None) -> Array:
 
     t = bisect.bisect(lengths, False, key=finds_none)
     raise ValueError(
-        f"The demand {day.demand[t]:.10g} in {day.period} {day.hour_names[t]} is probably "
-        "impossible: no schedule was found that gets that far, but it is not proven that none "
-        f"exists. Loosen {_obstacles(day)}, or allow more time."
+        f"No schedule was found that meets the demand {day.demand[t]:.10g} in {day.period} "
+        f"{day.hour_names[t]}. That is probably impossible, but it is not proven. Loosen "
+        f"{_obstacles(day)}, or allow more time."
     )
 
 

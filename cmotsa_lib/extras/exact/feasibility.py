@@ -19,6 +19,7 @@ from .curves import curvature_range, slopes, smooth_pieces, unit_objectives
 ROUNDS = 8  # of choosing each output's cell
 STEPS = 25  # of closing in within those cells
 PROOF_ROOM = 1e-8  # on each scaled row, so that the solver's tolerance cannot make a proof
+INFEASIBLE = 2  # a status of SciPy's linprog
 LEAST_SECONDS = 0.2  # for one linear program, however late it is
 MOST_PARTS = 300  # into which the ranges are split
 MOST_CELLS = 3000  # beyond which a proof does not cut them finer
@@ -336,8 +337,8 @@ class _Program:
 
 
 def _is_infeasible(found: Any) -> bool:
-    """SciPy gives the status 2 to an error in the model too; only its message tells them apart."""
-    return found.status == 2 and "infeasible" in found.message.lower()
+    """SciPy gives this status to an error in the model too; only its message tells them apart."""
+    return found.status == INFEASIBLE and "infeasible" in found.message.lower()
 
 
 def _as_inequalities(blocks: list[tuple[Any, Array, Array]]) -> tuple[Any, Array]:

@@ -100,6 +100,7 @@ def test_presolve_alone_proves_nothing(monkeypatch):
         found = linprog(*arguments, options=options, **program)
         if options.get("presolve", True):
             found.status, found.x = _conditions.INFEASIBLE, None
+            found.message = "The problem is infeasible."
         return found
 
     linprog, units = scipy.optimize.linprog, dict(p_max=[300, 300], cost_lin=[10, 20], ramp=50)
