@@ -47,7 +47,7 @@ def against_pypower():
         case = getattr(api, name)()
         network = as_network(case)
         theirs, peer = timed(api.runopf, case, QUIET)
-        best, both = timed(cm.cheapest_dispatch, network)
+        best, both = timed(lambda n: cm.cheapest_dispatch(n, gap=0.5), network)  # the cone alone
         _, bound = timed(lower_bound, network.curves, network.grid, np.array([1.0, 0]))
         seconds = {"runopf (s)": peer, "Ours (s)": both - bound, "The bound (s)": bound}
         rows.append(
@@ -61,7 +61,7 @@ def against_pypower():
 def thirty_buses():
     network = cm.load_system("ieee30_network")
     front, seconds = timed(lambda: cm.exact_front(network, 20, progress=False), repeats=1)
-    yield f"{len(front.F)} points in {seconds:.1f} s"
+    yield f"{len(front.F)} points in {seconds:.1f} s, largest gap {front.gap.max():.1e}"
     for name in ("cmotsa", "cmotsa+"):
         start, runs = time.perf_counter(), cm.study(network, name, range(1, 21), workers=1)
         excess = 100 * (np.array([run.F.min(axis=0) for run in runs]) / front.F.min(axis=0) - 1)
@@ -79,7 +79,7 @@ def against_baseline(folder):
             network = cm.load_system(next(folder.rglob(f"{cells[1]}.m")), network=True)
             best, seconds = timed(cm.cheapest_dispatch, network, repeats=1)
             row = {"Case": cells[1], "Cost": Cell(best.F[0], ".4e"), "Published cost": cells[5]}
-            row |= {"Gap (%)": Cell(100 * best.gap, ".2f"), "Published gap": cells[7]}
+            row |= {"Gap (%)": Cell(100 * best.gap, ".4f"), "Published gap, cone": cells[7]}
             rows.append(row | {"Seconds": Cell(seconds, ".1f")})
     return Table("The cases of pglib-opf", rows)
 

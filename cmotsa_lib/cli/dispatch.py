@@ -112,7 +112,7 @@ def _proof(kind: Kind, choice: Choice, price: float | None) -> list[str]:
     proof = f"Proven: no dispatch{scope} costs less than {best.lower_bound:.9g}"
     if total:
         proof = f"{total}; proven: none is below {best.lower_bound:.9g}"
-    return [*filter(None, [proof, kind.caveat])]
+    return [*filter(None, [proof, kind.caveat(best)])]
 
 
 def _files(kind: Kind, choice: Choice) -> dict[str, str | bytes]:

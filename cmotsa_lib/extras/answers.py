@@ -90,8 +90,8 @@ def cheapest_dispatch(
     Returns:
         The outputs `.P`, their (cost, emission) `.F`, a `.lower_bound` on cost plus priced
         emission, the `.gap` that is left, and whether that is `.certified`. For one hour also the
-        `.marginal_price`, and what each unit is `.held_by`. On a network the optimum is
-        local, and has `.Q`, `.voltage`, `.bus_price`, `.loading` and `.binding`.
+        `.marginal_price`, and what each unit is `.held_by`. On a network it also
+        has `.Q`, `.voltage`, `.bus_price`, `.loading` and `.binding`.
 
     Example:
         >>> best = cm.cheapest_dispatch(cm.load_system("ieee30_6unit", losses=False))

@@ -52,14 +52,14 @@ def least_costs(cheapest: dict[str, NetworkDispatch]) -> Table:
         {
             "Network": name,
             "Least cost found ($/h)": Cell(best.F[0], ".3f"),
-            "Lower bound": Cell(np.floor(100 * best.lower_bound) / 100, ".2f"),
-            "Gap (%)": Cell(100 * best.gap, ".2f"),
+            "Lower bound": Cell(np.floor(1000 * best.lower_bound) / 1000, ".3f"),
+            "Gap (%)": Cell(100 * best.gap, ".3f"),
             f"The paper's {reported}": verdict(best),
         }
         for name, best in cheapest.items()
     ]
     note = (
-        f"Computed here; {reported} is quoted from the paper. Each cost is a local optimum, and "
-        "each bound holds to the tolerance of its solver."
+        f"Computed here; {reported} is quoted from the paper. The gap is the share of the cost "
+        "that the bound leaves open; up to 0.01%, the cost counts as proven least."
     )
     return Table("The least cost of the six units on the network", rows, [note])

@@ -1,5 +1,6 @@
 """`audit` on a network: a claimed cost or emission."""
 
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -14,17 +15,22 @@ from .verdict import Audit, judge_bound, setting_of, with_priced_imbalance
 
 
 def audit(
-    network: Network, cost: Number | None, emission: Number | None, dispatch: object
+    network: Network,
+    cost: Number | None,
+    emission: Number | None,
+    dispatch: object,
+    time_limit: float = 120,
 ) -> Audit:
     if dispatch is not None:
         raise ValueError("Outputs cannot be audited on a network: they do not tell the voltages.")
+    deadline = time.perf_counter() + time_limit
     claims = read_claims(network, cost, emission, None)
     ceilings = {k: value + rounding for k, (value, rounding) in claims.items()}
     goal = Goal(EMISSION if EMISSION in claims else COST)
-    best = optimum(network, goal)
+    best = optimum(network, goal, deadline=deadline)
     if len(claims) == 2 and best.F[EMISSION] <= ceilings[EMISSION]:
         goal = Goal(COST, ceilings[EMISSION])
-        best = optimum(network, goal)
+        best = optimum(network, goal, deadline=deadline)
     judged = judge_bound(goal.objective, best, ceilings, claims, network.labels)
     power = network.labels.power
     if judged.attainable is False and goal.objective == COST:

@@ -33,7 +33,6 @@ class Kind(ABC):
     points = 20
     seconds = 120.0
     swarm_by_default = False
-    caveat = ""  # on its proofs
 
     def __init__(self, system: Any) -> None:
         self.system = system
@@ -88,6 +87,9 @@ class Kind(ABC):
         return Optimum(x, F, -math.inf)
 
     # Reporting
+
+    def caveat(self, best: Optimum) -> str:
+        return ""
 
     def description(self) -> str:
         return f"demand {self.system.demand:g} {self.system.labels.power}"

@@ -20,7 +20,6 @@ from ._kind import Kind, Report
 
 class NetworkKind(Kind):
     outputs = HourKind.outputs + report.OUTPUTS
-    caveat = "The optimum is local, and the bound holds to the tolerance of its solver."
     system: Network
 
     def _cheapest(self, cap: float | None, price: float, gap: float, seconds: float) -> Optimum:
@@ -38,10 +37,15 @@ class NetworkKind(Kind):
     ) -> Audit:
         from ..audit.network import audit
 
-        return audit(self.system, cost, emission, dispatch)
+        return audit(self.system, cost, emission, dispatch, seconds)
 
     def recheck(self, best: Any) -> Recheck:
         return recheck_network(self.system, best)
+
+    def caveat(self, best: Optimum) -> str:
+        if best.certified:
+            return ""
+        return "This is a local optimum; one that is cheaper, down to that bound, may exist."
 
     def problem(self) -> Problem:
         network = self.system

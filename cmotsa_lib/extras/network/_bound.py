@@ -20,50 +20,72 @@ from ._grid import Grid
 
 def lower_bound(curves: Curves, grid: Grid, weights: Array, cap: float = math.inf) -> float:
     """On the weighted cost and emission. Infinite if no dispatch exists; -inf if unsolved."""
-    counts = weights[1] > 0 or cap < math.inf  # whether the emission does
-    curved, growing = np.flatnonzero(counts * curves.quad[1]), np.flatnonzero(counts * curves.amp)
-    program = _Relaxation(
-        grid, costs=len(curves.dearest), squares=len(curved), growths=len(growing)
-    )
-    P, costs, squares, growths = (program[name] for name in ("P", "costs", "squares", "growths"))
-    program.between(P, grid.p_min, grid.p_max)
-    program.at_most(curves.lines @ sparse.vstack([P, costs]), curves.sides)
-    cost = curves.lin[0] @ P + np.full(len(curves.dearest), curves.rates[0]) @ costs
-
-    # For the emission: squares >= P^2 and growths >= exp(rate P).
-    program.cones(SecondOrderConeT(3), (squares, 1), (squares, -1), (2 * P[curved], 0))
-    exponents = diags(curves.rate[growing]) @ P[growing]
-    program.cones(ExponentialConeT(), (exponents, 0), (0 * growths, 1), (growths, 0))
-    emission = curves.lin[1] @ P + curves.quad[1, curved] @ squares + curves.amp[growing] @ growths
-    constants = curves.const.sum(axis=1)
-    program.at_most(emission / curves.rates[1], np.array([cap - constants[1]]) / curves.rates[1])
-
-    scale = weights @ curves.rates
-    quadratic = P.T @ diags(2 * weights[0] * curves.quad[0]) @ P
-    least = program.least(quadratic / scale, weights @ [cost, emission] / scale)
-    return float(scale * least + weights @ constants)
+    program = Relaxation(curves, grid, weights, cap)
+    return program.in_own_units(program.least())
 
 
-class _Relaxation(ConeProgram):
-    """The network's constraints.
+class Relaxation(ConeProgram):
+    """The network's constraints, the units' and the objective.
 
     Across a short line the W_ik are all but equal, which defeats the solver. So a pair of buses
     with admittance y has S = y (W_ii - W_ik) and L = y^2 |V_i - V_k|^2 as its variables.
     """
 
-    def __init__(self, grid: Grid, **further: int) -> None:
-        self.grid, self.pairs = grid, np.unique(np.sort(np.c_[grid.start, grid.end]), axis=0)
-        units, pairs = len(grid.at), len(self.pairs)
-        super().__init__(W=grid.size, real=pairs, imag=pairs, L=pairs, P=units, Q=units, **further)
-        i, k = self.pairs.T
-        impedance = diags(1 / abs(np.ravel(grid.Y[i, k])).clip(1))
+    def __init__(self, curves: Curves, grid: Grid, weights: Array, cap: float) -> None:
+        self.grid, (self.pairs, self.admittance) = grid, self._choose_pairs(grid)
+        counts = weights[1] > 0 or cap < math.inf  # whether the emission does
+        self.curved, self.growing = (
+            np.flatnonzero(counts * c) for c in (curves.quad[1], curves.amp)
+        )
+        sizes = dict.fromkeys(("real", "imag", "L"), len(self.pairs))
+        sizes |= dict(P=len(grid.at), Q=len(grid.at), costs=len(curves.dearest))
+        super().__init__(W=grid.size, **sizes, squares=len(self.curved), growths=len(self.growing))
+        self._add_network()
+        self._add_units(curves, weights, cap)
+        self.true_rows = sum(map(len, self._b))  # those so far hold for the true problem too
+        self._relax()
+
+    def in_own_units(self, objective: float) -> float:
+        return float(self._scale * objective + self._constant)
+
+    def _choose_pairs(self, grid: Grid) -> tuple[Array, Array]:
+        """The pairs of buses whose product is a variable, sorted, and the y of each."""
+        pairs = np.unique(np.sort(np.c_[grid.start, grid.end]), axis=0)
+        return pairs, abs(np.ravel(grid.Y[pairs[:, 0], pairs[:, 1]])).clip(1)
+
+    def _relax(self) -> None:
+        W, L = self["W"][self.pairs[:, 0]], self["L"]
+        coordinates = (W + L, W - L, 2 * self["real"], 2 * self["imag"])  # |S|^2 <= W_ii L
+        self.cones(SecondOrderConeT(4), *((matrix, 0) for matrix in coordinates))
+
+    def _add_units(self, curves: Curves, weights: Array, cap: float) -> None:
+        grid, curved, growing = self.grid, self.curved, self.growing
+        P, costs, squares, growths = (self[name] for name in ("P", "costs", "squares", "growths"))
+        self.between(P, grid.p_min, grid.p_max)
+        self.at_most(curves.lines @ sparse.vstack([P, costs]), curves.sides)
+        cost = curves.lin[0] @ P + np.full(len(curves.dearest), curves.rates[0]) @ costs
+
+        # For the emission: squares >= P^2 and growths >= exp(rate P).
+        self.cones(SecondOrderConeT(3), (squares, 1), (squares, -1), (2 * P[curved], 0))
+        exponents = diags(curves.rate[growing]) @ P[growing]
+        self.cones(ExponentialConeT(), (exponents, 0), (0 * growths, 1), (growths, 0))
+        emission = (
+            curves.lin[1] @ P + curves.quad[1, curved] @ squares + curves.amp[growing] @ growths
+        )
+        constants = curves.const.sum(axis=1)
+        self.at_most(emission / curves.rates[1], np.array([cap - constants[1]]) / curves.rates[1])
+
+        self._scale, self._constant = weights @ curves.rates, weights @ constants
+        self.quadratic = P.T @ diags(2 * weights[0] * curves.quad[0]) @ P / self._scale
+        self.linear = weights @ [cost, emission] / self._scale
+
+    def _add_network(self) -> None:
+        grid, (i, k), impedance = self.grid, self.pairs.T, diags(1 / self.admittance)
         W, L, S = self["W"], self["L"], self["real"] + 1j * self["imag"]
         # W_ik - W_ii, and then W_ki - W_kk
         ahead, back = -impedance @ S, impedance @ S - impedance @ impedance @ L
         self.differences = sparse.vstack([ahead, back], "csr")
-        self.equal((W[i] + ahead - W[k] - back).real, np.zeros(pairs))
-        coordinates = (W[i] + L, W[i] - L, 2 * S.real, 2 * S.imag)  # |S|^2 <= W_ii L
-        self.cones(SecondOrderConeT(4), *((matrix, 0) for matrix in coordinates))
+        self.equal((W[i] + ahead - W[k] - back).real, np.zeros(len(i)))
 
         supplied = grid.units_at @ (self["P"] + 1j * self["Q"])
         balance = supplied - self._powers(grid.Y, np.arange(grid.size))

@@ -11,6 +11,7 @@ from ...checks import Array
 
 # Whether to rescale the rows, and how near to a cone's edge to step; tried in turn.
 ATTEMPTS = ((True, 0.99), (False, 0.9), (True, 0.7))
+RESIDUAL = 1e-7  # the most with which a solve that ends "almost solved" is trusted
 
 
 class ConeProgram:
@@ -26,16 +27,18 @@ class ConeProgram:
         self._A: list[Any] = []
         self._b: list[Array] = []
         self._cones: list[Any] = []
+        self.quadratic: Any = None  # the objective is x'(quadratic)x / 2 + (linear)x
+        self.linear = np.empty(0)
 
     def __getitem__(self, name: str) -> Any:
         return self._variables[name]
 
     def equal(self, A: Any, b: Array) -> None:
-        self._add(A, b, [clarabel.ZeroConeT(len(b))])
+        self.add(A, b, [clarabel.ZeroConeT(len(b))])
 
     def at_most(self, A: Any, b: Array) -> None:
         rows = np.flatnonzero(np.isfinite(b))
-        self._add(sparse.csr_matrix(A)[rows], b[rows], [clarabel.NonnegativeConeT(len(rows))])
+        self.add(sparse.csr_matrix(A)[rows], b[rows], [clarabel.NonnegativeConeT(len(rows))])
 
     def between(self, A: Any, low: Array, high: Array) -> None:
         self.at_most(sparse.vstack([A, -A]), np.r_[high, -low])
@@ -46,28 +49,33 @@ class ConeProgram:
         by_cone = np.arange(count * len(coordinates)).reshape(len(coordinates), count).T.ravel()
         A = sparse.vstack([matrix for matrix, _ in coordinates], "csr")
         b = np.concatenate([np.broadcast_to(constant, count) for _, constant in coordinates])
-        self._add(-A[by_cone], b[by_cone], [cone] * count)
+        self.add(-A[by_cone], b[by_cone], [cone] * count)
 
-    def least(self, quadratic: Any, linear: Array) -> float:
-        """Of x'(quadratic)x / 2 + (linear)x. Infinite if there is no x; -inf if unsolved."""
-        A, b = sparse.vstack(self._A, "csc"), np.concatenate(self._b)
+    def rows(self) -> tuple[Any, Array]:
+        return sparse.vstack(self._A, "csc"), np.concatenate(self._b)
+
+    def solve(self, linear: Array, **options: Any) -> Any:
+        """With this linear part of the objective. `options` are Clarabel's settings."""
         settings = clarabel.DefaultSettings()
-        settings.verbose = False
+        for name, value in (options | {"verbose": False}).items():
+            setattr(settings, name, value)
+        data = self.quadratic.tocsc(), linear, *self.rows(), self._cones
+        return clarabel.DefaultSolver(*data, settings).solve()
+
+    def least(self) -> float:
+        """To the solver's tolerance. Infinite if there is no x; -inf if unsolved."""
         for rescale, step in ATTEMPTS:
-            settings.equilibrate_enable, settings.max_step_fraction = rescale, step
-            solver = clarabel.DefaultSolver(quadratic.tocsc(), linear, A, b, self._cones, settings)
-            found = solver.solve()
-            value = min(found.obj_val, found.obj_val_dual)
-            outcomes = {
-                "Solved": value,
-                "AlmostSolved": value - settings.reduced_tol_gap_rel * abs(value),
-                "PrimalInfeasible": math.inf,
-            }
-            if str(found.status) in outcomes:
-                return outcomes[str(found.status)]
+            found = self.solve(self.linear, equilibrate_enable=rescale, max_step_fraction=step)
+            status, value = str(found.status), min(found.obj_val, found.obj_val_dual)
+            if status == "Solved":
+                return value
+            if status == "AlmostSolved" and found.r_dual <= RESIDUAL:
+                return value - clarabel.DefaultSettings().reduced_tol_gap_rel * abs(value)
+            if status == "PrimalInfeasible":
+                return math.inf
         return -math.inf
 
-    def _add(self, A: Any, b: Array, cones: list[Any]) -> None:
+    def add(self, A: Any, b: Array, cones: list[Any]) -> None:
         self._A.append(A)
         self._b.append(b)
         self._cones += cones

@@ -1,4 +1,4 @@
-"""The cheapest dispatch and the front on a network: local optima, each with a bound."""
+"""The cheapest dispatch and the front on a network: local optima, and bounds to prove them."""
 
 import math
 import time
@@ -16,6 +16,7 @@ from ..exact.verify import checked
 from ._bound import lower_bound
 from ._grid import FAR_POWER, Grid
 from ._local import Local, local_optimum
+from ._semidefinite import semidefinite_bound
 from .model import Network
 from .result import NetworkDispatch, NetworkFront, described, recheck_network
 
@@ -27,7 +28,7 @@ def cheapest_dispatch(
     network: Network, cap: float | None, price: float, gap: float, time_limit: float
 ) -> NetworkDispatch:
     check_effort(gap, time_limit)
-    return optimum(network, cost_goal(network, cap, price), gap)
+    return optimum(network, cost_goal(network, cap, price), gap, time.perf_counter() + time_limit)
 
 
 def exact_front(
@@ -38,20 +39,20 @@ def exact_front(
     points, deadline = whole_number("points", points), time.perf_counter() + time_limit
     emission_bound, late = -math.inf if network.has_emission else 0.0, False
     with progress_bar("solving the network", points, progress) as bar:
-        found = [optimum(network, Goal(COST), gap)]
+        found = [optimum(network, Goal(COST), gap, deadline)]
         if points > 1 and network.has_emission:
-            cleanest = optimum(network, Goal(EMISSION), gap)
+            cleanest = optimum(network, Goal(EMISSION), gap, deadline)
             emission_bound = cleanest.lower_bound
             cap = cleanest.F[EMISSION] + _resolution(network, cleanest.F[EMISSION])
             if cap < found[0].F[EMISSION]:
-                found.insert(0, _as_cheapest_under(network, cleanest, cap, gap))
+                found.insert(0, _as_cheapest_under(network, cleanest, cap, gap, deadline))
         is_open = [True] * (len(found) - 1)  # for each stretch between two points
         for k in longest_stretches(lambda: ([p.F for p in found], is_open), points, 3 * points):
             if late := time.perf_counter() > deadline:
                 break
             cap = (found[k].F[EMISSION] + found[k + 1].F[EMISSION]) / 2
             try:
-                found.insert(k + 1, optimum(network, Goal(COST, cap), gap))
+                found.insert(k + 1, optimum(network, Goal(COST, cap), gap, deadline))
                 is_open.insert(k, True)
             except ValueError:  # the front then has a hole here
                 is_open[k] = False
@@ -61,7 +62,9 @@ def exact_front(
     return front.with_points(_with_best_bounds(found))
 
 
-def optimum(network: Network, goal: Goal, gap: float = 1e-4) -> NetworkDispatch:
+def optimum(
+    network: Network, goal: Goal, gap: float = 1e-4, deadline: float = math.inf
+) -> NetworkDispatch:
     """The least of one objective. Only the cost takes a price or a cap."""
     limits = "the network's limits"
     if goal.cap < math.inf:
@@ -76,10 +79,25 @@ def optimum(network: Network, goal: Goal, gap: float = 1e-4) -> NetworkDispatch:
             continue
         best = described(network, found.state, bound, found.prices)
         if cap == goal.cap or best.F[EMISSION] <= goal.cap:
-            return checked(best, recheck_network(network, best), goal, gap)
+            return _with_tightest_bound(network, best, goal, gap, deadline)
     raise ValueError(
         f"Unsolved: no dispatch was found that meets {limits}, but it is not proven infeasible."
     )
+
+
+def _with_tightest_bound(
+    network: Network, best: NetworkDispatch, goal: Goal, gap: float, deadline: float
+) -> NetworkDispatch:
+    """`best` has the cone's bound. The slower one is tried if that leaves the gap open."""
+    recheck = recheck_network(network, best)
+    best, seconds = checked(best, recheck, goal, gap), deadline - time.perf_counter()
+    if best.certified or seconds <= 0:
+        return best
+    with one_thread():
+        bound = semidefinite_bound(
+            network.curves, network.grid, goal.weights, goal.cap, 0.8 * seconds
+        )
+    return checked(replace(best, lower_bound=max(bound, best.lower_bound)), recheck, goal, gap)
 
 
 def _loose_then_strict(network: Network, cap: float) -> list[tuple[Grid, float]]:
@@ -100,12 +118,16 @@ def _local(network: Network, grid: Grid, weights: Array, cap: float) -> Local | 
 
 
 def _as_cheapest_under(
-    network: Network, cleanest: NetworkDispatch, cap: float, gap: float
+    network: Network, cleanest: NetworkDispatch, cap: float, gap: float, deadline: float
 ) -> NetworkDispatch:
-    """The cleanest dispatch, with a bound on its cost."""
+    """The cheapest dispatch that is as clean as `cleanest`, with a bound on its cost."""
     grid, goal = network.grid.without_far_limits(), Goal(COST, cap)
-    best = replace(cleanest, lower_bound=lower_bound(network.curves, grid, goal.weights, cap))
-    return checked(best, recheck_network(network, best), goal, gap)
+    with one_thread():
+        bound = lower_bound(network.curves, grid, goal.weights, cap)
+        found = _untied(network, grid, goal.weights, cleanest.F[EMISSION])
+    options = [cleanest, described(network, found.state)] if found else [cleanest]
+    best = replace(min(options, key=lambda point: point.F[COST]), lower_bound=bound)
+    return _with_tightest_bound(network, best, goal, gap, deadline)
 
 
 def _resolution(network: Network, emission: float) -> float:

@@ -16,7 +16,7 @@ BINDING = 1e-5  # per-unit: a limit this near is reached
 
 @dataclass(frozen=True, eq=False)
 class NetworkDispatch(Optimum):
-    """A local optimum on a network. Its bound holds to the tolerance of a cone solver."""
+    """An optimum on a network. Unless it is `certified`, it may be only a local one."""
 
     x: Array = field(repr=False)  # as a solution of the `Problem`
     Q: Array = field(repr=False)  # for each unit, in the measure of `P`

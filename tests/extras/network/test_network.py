@@ -261,10 +261,11 @@ def test_an_isolated_bus_and_a_scaled_demand(tmp_path):
 def test_the_bundled_network_has_the_least_cost_that_ipopt_finds():
     network = cm.load_system("ieee30_network")
     best = cm.cheapest_dispatch(network)
-    assert (best.F[0], best.lower_bound) == pytest.approx((611.7980, 606.46), rel=1e-5)
+    assert (best.F[0], best.lower_bound) == pytest.approx((611.7980, 611.7980), rel=1e-6)
+    assert cm.cheapest_dispatch(network, gap=0.01).lower_bound == pytest.approx(606.46, rel=1e-5)
     assert "rating of branch 6-8" in best.binding
     assert cm.audit(network, cost=604.7077).verdict == "unattainable"
-    assert cm.audit(network, cost=608).verdict == "undecided"
+    assert cm.audit(network, cost=611).verdict == "unattainable"
     ends = cm.solve(network, "cmotsa+", seed=1).F.min(axis=0)
     assert ends == pytest.approx((611.7980, 0.194177), rel=1e-3)
 
@@ -278,7 +279,9 @@ def test_the_bundled_network_has_the_least_cost_that_ipopt_finds():
     ],
 )
 def test_public_cases(name, cost, prices, gap):
-    best = cm.cheapest_dispatch(cm.load_system(PUBLIC / f"pglib_opf_case{name}.m", network=True))
+    network = cm.load_system(PUBLIC / f"pglib_opf_case{name}.m", network=True)
+    assert cm.cheapest_dispatch(network).certified
+    best = cm.cheapest_dispatch(network, gap=0.01)  # with the cone's bound, as in the library
     assert best.F[0] == pytest.approx(cost, rel=1e-5)
     assert (best.bus_price.min(), best.bus_price.max()) == pytest.approx(prices, abs=1e-3)
     assert gap - 0.01 < 100 * best.gap <= gap  # the library's gaps seem to be rounded up
