@@ -119,7 +119,10 @@ NAMES: dict[str, dict[str, str]] = {
     "extras.readers.headers": _now_in("extras.readers._mend", "ALL_UNKNOWN BLANK HeaderError")
     | _now_in("extras.readers._words", "SYNONYMS SYMBOLS")
     | {"NOTES": "extras.readers._words:LABEL_NAMES"},
-    "extras.readers.hours": {"TERMS": "extras.readers._period_columns"},
+    "extras.readers.hours": {
+        "TERMS": "extras.readers._period_columns",
+        "read_schedule": "extras.readers.demand.schedule",
+    },
     "paper.beyond": {"CORNER": "_released.constants", "MARKS": "extras.studies.comparison"},
     "paper.claims": _now_in("_released.claims", "ENDS_CLAIMED OTHER_RIVALS comparative_claims"),
     "paper.companion": {"PAPER": "paper.companion:DEFAULTS"},

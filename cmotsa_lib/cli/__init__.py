@@ -174,8 +174,9 @@ def build_parser() -> argparse.ArgumentParser:
     _system_arguments(audit)
     audit.add_argument("--cost", help="as printed; its last digit sets the rounding allowed")
     audit.add_argument("--emission", help="as printed; with --cost, the two are judged as a pair")
+    audit.add_argument("--loss", help="as printed; it is checked against the outputs")
     audit.add_argument(
-        "--dispatch", nargs="+", metavar="P", help="each unit's output, or a file of hours by units"
+        "--dispatch", nargs="+", metavar="P", help="each unit's output, or a file with their table"
     )
 
     add = command(

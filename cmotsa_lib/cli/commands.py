@@ -15,7 +15,7 @@ import numpy as np
 from ..checks import one_of
 from ..extras.kinds import kind_of
 from ..extras.readers.common.notes import Notes
-from ..extras.readers.demand.demand_table import read_schedule
+from ..extras.readers.demand.schedule import read_schedule
 from ..extras.readers.formats.detect import read_sheets
 from ..extras.readers.load import Contents, read
 from ..files import bundled, write_whole
@@ -111,7 +111,13 @@ def audit(args: Namespace) -> None:
         sheet = read_sheets(Path(outputs), args.encoding, Notes())[0]
         outputs = kind.from_rows(read_schedule(sheet, kind.system.units.names))
     seconds = time_left(args.time_limit, started)
-    found = kind.audit(args.cost, args.emission, outputs, 120 if seconds is None else seconds)
+    found = kind.audit(
+        args.cost,
+        args.emission,
+        outputs,
+        120 if seconds is None else seconds,
+        vars(args).get("loss"),
+    )
     show(args, {"verdict": found.verdict, **dataclasses.asdict(found)}, str(found).split("\n"))
 
 

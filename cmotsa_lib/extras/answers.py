@@ -108,6 +108,7 @@ def audit(
     emission: Number | None = None,
     dispatch: Any = None,
     time_limit: float = 120,
+    loss: Number | None = None,
 ) -> Audit:
     """Judge reported values: does any feasible dispatch do at least as well?
 
@@ -118,6 +119,8 @@ def audit(
         dispatch: Each unit's output as printed; for a day, hours by units. It is then that
             dispatch which is judged: is it feasible, and does it give those values?
         time_limit: In seconds.
+        loss: As printed. It is checked against the outputs; without them, it only helps to tell
+            the possible causes apart.
 
     Returns:
         A `.verdict` of "attainable", "unattainable" or "undecided". Print it for the reasons.
@@ -127,4 +130,4 @@ def audit(
         >>> cm.audit(cm.load_system("ieee30_6unit"), cost=604.7077).verdict
         'unattainable'
     """
-    return kind_of(system).audit(cost, emission, dispatch, time_limit)
+    return kind_of(system).audit(cost, emission, dispatch, time_limit, loss)

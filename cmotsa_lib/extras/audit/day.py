@@ -22,14 +22,14 @@ from .faults import Claims, all_faults, balance_faults, limit_faults
 from .hour import listed, read_claims
 from .miss_size import PrintedOutputs
 from .number_format import figure
-from .rounding import Margins, Number, printed_outputs
+from .rounding import Margins, Number, printed, printed_outputs
 from .verdict import (
     Audit,
     Recomputed,
     conclude,
     counted,
+    in_another_measure,
     judge_bound,
-    judge_outputs,
     setting_of,
     with_priced_imbalance,
 )
@@ -38,14 +38,21 @@ _GAP = 1e-4  # that of `exact_front`; the ends and a convex day are closed furth
 
 
 def audit(
-    day: Day, cost: Number | None, emission: Number | None, schedule: Any, time_limit: float
+    day: Day,
+    cost: Number | None,
+    emission: Number | None,
+    schedule: Any,
+    time_limit: float,
+    loss: Number | None = None,
 ) -> Audit:
     check_effort(END_GAP, time_limit)
     claims = read_claims(day, cost, emission, schedule)
     deadline = time.perf_counter() + time_limit
+    if loss is not None and schedule is None:
+        raise ValueError("The loss of a day can be audited only together with its schedule.")
     judged, broken = None, None
     if schedule is not None:
-        judged, broken = _audit_schedule(day, schedule, claims, time_limit)
+        judged, broken = _audit_schedule(day, schedule, claims, loss, time_limit)
 
     def against_the_bound() -> Audit:
         return _audit_values(day, claims, broken, deadline)
@@ -119,10 +126,12 @@ def _entries(day: Day, schedule: Any) -> list[Number]:
 
 
 def _audit_schedule(
-    day: Day, schedule: Any, claims: Claims, seconds: float
-) -> tuple[Audit, Broken]:
+    day: Day, schedule: Any, claims: Claims, loss: Number | None, seconds: float
+) -> tuple[Audit, Broken | None]:
     x, rounded, cut, _ = printed_outputs(_entries(day, schedule))
     P, hour = x.reshape(day.low.shape), day.hour
+    if doubt := in_another_measure(x.sum(), day.demand.sum(), day.labels.power):
+        return doubt, None
 
     def faults(margins: Margins) -> list[str]:
         below, above = (side.reshape(P.shape) for side in margins)
@@ -140,10 +149,10 @@ def _audit_schedule(
     cost, emission = day.evaluate(x).tolist()
     found = Recomputed(cost, emission, day.step * float(day.loss(x).sum()), worst)
     violations, excusable = all_faults(day.conditions(), x, (rounded, cut), claims, faults, seconds)
-    judged = judge_outputs(found, day.has_emission, violations, excusable, day.labels, "h")
-    judged = replace(judged, subject="dispatch schedule")
-    outputs = PrintedOutputs(P, rounded, (day.least, day.demand), claims, day.step)
-    return outputs.sized(judged, day.units, day.losses), outputs.broken
+    lost = None if loss is None else printed("loss", loss)
+    outputs = PrintedOutputs(P, rounded, (day.least, day.demand), claims, day.step, lost)
+    judged = outputs.judged(found, violations, excusable, day, "h")
+    return replace(judged, subject="dispatch schedule"), outputs.broken
 
 
 def _still_possible(

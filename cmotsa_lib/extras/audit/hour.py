@@ -25,15 +25,15 @@ from ..exact.verify import Optimum, checked, recheck_hour
 from .causes import Broken, with_explanation
 from .faults import NAMES, Claims, all_faults, balance_faults, limit_faults
 from .miss_size import PrintedOutputs
-from .number_format import figure
+from .number_format import as_printed, figure
 from .rounding import Margins, Number, printed, printed_outputs
 from .verdict import (
     Audit,
     Recomputed,
     conclude,
     counted,
+    in_another_measure,
     judge_bound,
-    judge_outputs,
     setting_of,
     with_imbalance,
 )
@@ -48,6 +48,7 @@ def audit(
     emission: Number | None = None,
     dispatch: Iterable[Number] | str | None = None,
     time_limit: float = 120,
+    loss: Number | None = None,
 ) -> Audit:
     """Judge a reported cost, emission or pair: does any feasible dispatch do at least as well?
 
@@ -56,13 +57,14 @@ def audit(
     check_request(system, END_GAP, time_limit)
     claims = read_claims(system, cost, emission, dispatch)
 
+    lost = None if loss is None else printed("loss", loss)
     judged, broken = None, None
     if dispatch is not None:
-        judged, broken = _audit_dispatch(within_reach(system), dispatch, claims, time_limit)
+        judged, broken = _audit_dispatch(within_reach(system), dispatch, claims, lost, time_limit)
 
     def against_the_bound() -> Audit:
         with progress_bar("auditing", 1) as bar, one_thread():
-            return _Claim(claims, time_limit, lambda: bar.update(0)).audit(system, broken)
+            return _Claim(claims, time_limit, lambda: bar.update(0)).audit(system, broken, lost)
 
     demand = f"demand {figure(system.demand, 10)} {system.labels.power}"
     setting = setting_of(system, demand, counted(system.losses))
@@ -97,15 +99,21 @@ class _Claim:
         self.ceilings = {k: value + rounding for k, (value, rounding) in claims.items()}
         self.deadline, self.tick = time.perf_counter() + seconds, tick
 
-    def audit(self, system: DispatchSystem, broken: Broken | None) -> Audit:
+    def audit(
+        self, system: DispatchSystem, broken: Broken | None, loss: tuple[float, float] | None
+    ) -> Audit:
         goal, best = self._optimum(system, self.ceilings, gap=END_GAP / 100)
         judged = judge_bound(goal, best, self.ceilings, self.claims, system.labels)
+        if loss and not broken:
+            ours, power = figure(float(system.loss(best.P)), 6), system.labels.power
+            beside = f"The loss at that optimum is {ours} {power}; {as_printed(*loss)} is reported."
+            judged = replace(judged, findings=(*judged.findings, beside))
         if judged.attainable is not False:
             return judged
         if shortfall := self._shortfall(system):
             demand = abs(system.demand) or within_reach(system).power_scale
             judged = with_imbalance(judged, shortfall, demand, system.labels.power)
-        else:
+        elif not judged.cut_off:
             judged = replace(judged, findings=(*judged.findings, _NO_IMBALANCE))
         judged = replace(judged, shortfall=shortfall)
         limits = self.ceilings if goal == COST else {EMISSION: self.ceilings[EMISSION]}
@@ -113,7 +121,9 @@ class _Claim:
         def other_model(units: Units, losses: Losses | None) -> tuple[int, Optimum]:
             return self._optimum(DispatchSystem(units, system.demand, losses), limits, END_GAP)
 
-        return with_explanation(judged, goal, limits, system, other_model, self.claims, broken)
+        return with_explanation(
+            judged, goal, limits, system, other_model, self.claims, broken, loss
+        )
 
     def _optimum(
         self, system: DispatchSystem, limits: dict[int, float], gap: float
@@ -150,12 +160,18 @@ class _Claim:
 
 
 def _audit_dispatch(
-    system: DispatchSystem, dispatch: Iterable[Number] | str, claims: Claims, seconds: float
-) -> tuple[Audit, Broken]:
+    system: DispatchSystem,
+    dispatch: Iterable[Number] | str,
+    claims: Claims,
+    loss: tuple[float, float] | None,
+    seconds: float,
+) -> tuple[Audit, Broken | None]:
     entries = listed(dispatch, system.n_var)
     if len(entries) != system.n_var:
         raise ValueError(f"The dispatch has {len(entries)} outputs for {system.n_var} units.")
     P, rounded, cut, halves = printed_outputs(entries)
+    if doubt := in_another_measure(P.sum(), system.demand, system.labels.power):
+        return doubt, None
     on_a_limit = (system.segments == P[:, None, None]).any(axis=(1, 2))
     halves[on_a_limit] = 0  # it is printed short because it is exact
 
@@ -171,6 +187,5 @@ def _audit_dispatch(
     demand, free = np.array([system.demand]), np.full(system.n_var, np.inf)
     rules = Conditions(system, system.lower[None], system.upper[None], demand, demand, free, free)
     violations, excusable = all_faults(rules, P, (rounded, uneven), claims, faults, seconds)
-    judged = judge_outputs(found, system.has_emission, violations, excusable, system.labels)
-    outputs = PrintedOutputs(P[None], rounded, (demand, demand), claims)
-    return outputs.sized(judged, system.units, system.losses), outputs.broken
+    outputs = PrintedOutputs(P[None], rounded, (demand, demand), claims, loss=loss)
+    return outputs.judged(found, violations, excusable, system), outputs.broken

@@ -39,5 +39,4 @@ def audit(
         judged = with_priced_imbalance(judged, miss, price, network.demand, power)
     demand = f"demand {figure(network.demand, 10)} {power}"
     setting = setting_of(network, demand, "losses as the network has them")
-    notes = (*network.notes, "On a network, the bound holds to the tolerance of its solver.")
-    return replace(judged, notes=notes, setting=setting)
+    return replace(judged, notes=network.notes, setting=setting)

@@ -35,9 +35,4 @@ def to_digits(value: float, digits: int = 7) -> str:
 
 
 def share(part: float) -> str:
-    if part > 5e-5:
-        return f"{figure(100 * part)}%"
-    millionths = round(1e6 * part)
-    if millionths <= 1:
-        return "a millionth" if millionths else "less than a millionth"
-    return f"{millionths} millionths"
+    return f"{figure(100 * part)}%" if part >= 1e-8 else "less than 0.000001%"

@@ -40,6 +40,7 @@ class Audit:
     reached_otherwise: bool = False  # the outputs fail, but the values alone are attainable
     size: str = field(default="", kw_only=True)  # of the miss, in words
     slip: bool = field(default=False, kw_only=True)  # whether it is as small as a tolerance
+    cut_off: bool = field(default=False, kw_only=True)  # the optimum, less its last digits
     setting: str = field(default="", kw_only=True)  # the system, the demand and the version
 
     @property
@@ -53,21 +54,22 @@ class Audit:
 
     def _headline(self) -> str:
         size = f": {self.size}" if self.size else ""
+        why = "" if self.explained_by else f" That is {_A_SLIP}."
         if self.subject == "value":
             if self.attainable is not False:
                 return f"{self.verdict.capitalize()}{size}."
-            if self.slip:
-                return f"Unattainable, but only just{size}. That is {_A_SLIP}."
+            if self.slip or self.cut_off:
+                return f"Unattainable, but only just{size}.{'' if self.cut_off else why}"
             return f"Unattainable on these data{size}."
         if self.attainable is None:
-            return f"Undecided: the printed {self.subject} is neither confirmed nor refuted."
+            doubt = f"the printed {self.subject} is neither confirmed nor refuted"
+            return f"Undecided: {doubt if self.recomputed else self.size}."
         if self.attainable:
             return f"Attainable: the printed {self.subject} holds, within its rounding."
         though = " Another one reaches what is reported." if self.reached_otherwise else ""
         if self.slip:
             return (
-                f"The printed {self.subject} does not hold exactly, but nearly{size}. "
-                f"That is {_A_SLIP}.{though}"
+                f"The printed {self.subject} does not hold exactly, but nearly{size}.{why}{though}"
             )
         return f"The printed {self.subject} does not hold on these data{size}.{though}"
 
@@ -106,11 +108,11 @@ def judge_bound(
     miss = bound - claimed
     part = miss / max(abs(bound), miss)
     size = f"{claim} lies {figure(miss)} {unit} ({share(part)}) below the bound"
-    if half and reached < claimed + 2 * half:
+    if cut_off := bool(half and reached < claimed + 2 * half):
         findings.append("The claim is that optimum with its last digits cut off, and not rounded.")
     elif half:
         findings.append("The rounding of the claim cannot account for the difference.")
-    return Audit(False, tuple(findings), best, size=size, slip=part <= SLIP)
+    return Audit(False, tuple(findings), best, size=size, slip=part <= SLIP, cut_off=cut_off)
 
 
 def _range(bound: float, reached: float, claimed: float, unit: str) -> str:
@@ -125,6 +127,8 @@ def _range(bound: float, reached: float, claimed: float, unit: str) -> str:
 
 def with_imbalance(judged: Audit, amount: float, demand: float, power: str, how: str = "") -> Audit:
     """Say which imbalance would give an unattainable value. `how` goes after the amount."""
+    if judged.cut_off:  # which explains it already
+        return judged
     part = amount / demand
     text = (
         f"An imbalance of {figure(amount)} {power}{how}, which is {share(part)} "
@@ -140,6 +144,20 @@ def with_priced_imbalance(
     if not 0 < miss < 0.05 * price * demand:
         return judged
     return with_imbalance(judged, miss / price, demand, power, f" or so{how}")
+
+
+def in_another_measure(total: float, demand: float, power: str) -> Audit | None:
+    """No verdict on outputs that miss the demand by a factor of a hundred or a thousand."""
+    for factor in (100, 1000, 0.01, 0.001):
+        if demand > 0 and 0.8 < total / (factor * demand) < 1.25:
+            theirs = {100: "MW", 0.01: "per-unit"}.get(factor, "another measure")
+            theirs = "another measure" if (theirs == "MW") != (power == "pu") else theirs
+            size = (
+                f"these outputs look like {theirs}, and the system is "
+                f"{'per-unit' if power == 'pu' else f'in {power}'}. Divide them by {factor:g}"
+            )
+            return Audit(None, (), subject="dispatch", size=size)
+    return None
 
 
 def judge_outputs(
@@ -177,7 +195,8 @@ def conclude(
         assert against_the_bound is not None
         return replace(against_the_bound(), notes=notes, setting=setting)
     checked = replace(checked, notes=notes, setting=setting)
-    if against_the_bound is None or checked.attainable:  # the outputs are their own witness
+    if against_the_bound is None or checked.attainable or checked.recomputed is None:
+        # The outputs are their own witness, or were not judged.
         return checked
     values = against_the_bound()
     alone = f"Apart from these outputs, what is reported is {values.verdict}: {values.size}."

@@ -48,9 +48,14 @@ class DayKind(Kind):
         return HourKind(DispatchSystem(day.units, day.demand[0], day.losses, day.hour.labels))
 
     def audit(
-        self, cost: Number | None, emission: Number | None, dispatch: Any, seconds: float
+        self,
+        cost: Number | None,
+        emission: Number | None,
+        dispatch: Any,
+        seconds: float,
+        loss: Number | None = None,
     ) -> Audit:
-        return audit(self.system, cost, emission, dispatch, seconds)
+        return audit(self.system, cost, emission, dispatch, seconds, loss)
 
     def recheck(self, best: Optimum) -> Recheck:
         return _optimum.recheck_day(self.system, best.P)

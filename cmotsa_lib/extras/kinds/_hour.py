@@ -35,10 +35,20 @@ class HourKind(Kind):
         )
 
     def audit(
-        self, cost: Number | None, emission: Number | None, dispatch: Any, seconds: float
+        self,
+        cost: Number | None,
+        emission: Number | None,
+        dispatch: Any,
+        seconds: float,
+        loss: Number | None = None,
     ) -> Audit:
         return audit(
-            self.system, cost=cost, emission=emission, dispatch=dispatch, time_limit=seconds
+            self.system,
+            cost=cost,
+            emission=emission,
+            dispatch=dispatch,
+            time_limit=seconds,
+            loss=loss,
         )
 
     def recheck(self, best: Optimum) -> Recheck:

@@ -71,7 +71,12 @@ class Kind(ABC):
 
     @abstractmethod
     def audit(
-        self, cost: Number | None, emission: Number | None, dispatch: Any, seconds: float
+        self,
+        cost: Number | None,
+        emission: Number | None,
+        dispatch: Any,
+        seconds: float,
+        loss: Number | None = None,
     ) -> Audit: ...
 
     @abstractmethod

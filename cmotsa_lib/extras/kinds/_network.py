@@ -33,10 +33,17 @@ class NetworkKind(Kind):
         return answers.exact_front(self.system, points, gap, seconds, progress)
 
     def audit(
-        self, cost: Number | None, emission: Number | None, dispatch: Any, seconds: float
+        self,
+        cost: Number | None,
+        emission: Number | None,
+        dispatch: Any,
+        seconds: float,
+        loss: Number | None = None,
     ) -> Audit:
         from ..audit.network import audit
 
+        if loss is not None:
+            raise ValueError("A loss cannot be audited on a network: it depends on the voltages.")
         return audit(self.system, cost, emission, dispatch, seconds)
 
     def recheck(self, best: Any) -> Recheck:

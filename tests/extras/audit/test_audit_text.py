@@ -42,12 +42,12 @@ def fifteen():
 
 
 def test_a_tiny_miss_is_a_slip_and_has_no_cause(two):
-    found, text = audited(two, cost="3771.39")
+    found, text = audited(two, cost="3771.390")
     assert (found.verdict, found.explained_by, found.slip) == ("unattainable", (), True)
-    assert "0.0097 $/h (3 millionths) below" in text.splitlines()[0] and "0.00067 MW" in text
+    assert "0.0097 $/h (0.00026%) below" in text.splitlines()[0] and "0.00067 MW" in text
     assert "without the losses" not in text and "demand 300 MW" in text
     found, text = audited(two, dispatch="196.1879 108.8448")
-    assert found.attainable is False and "3 millionths of the demand" in text.splitlines()[0]
+    assert found.attainable is False and "MW (0.000" in text.splitlines()[0]
     gross, text = audited(two, dispatch="196.1879 100.8448")
     assert found.slip and not gross.slip and "slip" not in text and "2.6% of the demand" in text
 
@@ -63,7 +63,7 @@ def test_outputs_are_not_blamed_for_ramps_that_they_keep(fifteen):
 
 def test_an_optimum_nearby_is_given_with_its_distance(fifteen):
     text = audited(fifteen, cost="32701.18")[1]
-    assert "without B00, the least cost is 32697.83 $/h, 0.01% below" in text
+    assert "without B00, the least cost is 32697.83 $/h, 3.3 $/h (0.01%) below" in text
     assert audited(fifteen, cost="20000")[0].explained_by == ()
 
 
@@ -118,7 +118,7 @@ def test_a_plainly_attainable_day_is_not_searched(claim, monkeypatch):
 
 def test_a_network_gives_the_size_too():
     text = audited(cm.load_system("ieee30_network"), cost="604.7077")[1]
-    assert "1.8 $/h (0.29%) below" in text and "An imbalance of 0.007" in text
+    assert "7.1 $/h (1.2%) below" in text and "An imbalance of 0.03" in text
 
 
 def test_a_limit_out_of_reach_changes_no_audit():
@@ -129,7 +129,7 @@ def test_a_limit_out_of_reach_changes_no_audit():
 
 
 def models(seed):
-    """A made-up system, and the same with each cause left out, built here."""
+    """A made-up system, and the same with each cause left out or misread, built here."""
     rng = np.random.default_rng(seed)
     made = cm.random_system(4, rng, valves=seed % 2 == 0, losses=True, zones=True)
     P = made.repair([rng.uniform(made.lower, made.upper)], rng)[0]
@@ -150,6 +150,9 @@ def models(seed):
         "B00": (units, Losses(B, B0)),
         "B0 and B00": (units, Losses(B, none)),
     }
+    for factor in (0.01, 0.1):
+        parts[f"B0 times {factor:g}"] = units, Losses(B, factor * B0, B00)
+        parts[f"B00 times {factor:g}"] = units, Losses(B, B0, factor * B00)
     return {name: cm.DispatchSystem(u, made.demand, losses) for name, (u, losses) in parts.items()}
 
 
@@ -160,10 +163,13 @@ def test_claims_from_a_known_cause_and_from_none(seed, record_property):
     best = {name: cm.cheapest_dispatch(system) for name, system in systems.items()}
     least = {name: found.F[0] for name, found in best.items()}
     ours = least.pop("ours")
-    for cause in (name for name in least if least[name] < ours * (1 - 2e-5)):
+    left_out = [name for name in least if " times " not in name]
+    for cause in (name for name in left_out if least[name] < ours * (1 - 2e-5)):
         claim = least[cause] + rng.choice([0, 0.02]) * min(ours - least[cause], 1e-2 * ours)
         named = cm.audit(systems["ours"], cost=f"{claim:.2f}").explained_by
-        rivals = [n for n in least if least[cause] - 0.02 < least[n] < claim + 0.02 and n != cause]
+        rivals = [
+            n for n in left_out if least[cause] - 0.02 < least[n] < claim + 0.02 and n != cause
+        ]
         assert cause in named or rivals
         assert all(abs(claim - least[name]) <= 3 * (claim - least[cause]) + 0.1 for name in named)
         outputs = [f"{p:.5f}" for p in best[cause].P]

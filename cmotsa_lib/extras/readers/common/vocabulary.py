@@ -172,6 +172,12 @@ NOTHING = ("", "-", "none")
 # Whole cells where a number should be: a word for none, an error, or a formula.
 MISSING = re.compile(r"(?i)n[/.]?[ae]\.?|nan|null|none|missing|tbd|\?+|#[a-z/]+0?[!?]?|=.+")
 
+# Within a header: what a paper prints beside the units' outputs.
+BESIDE_OUTPUTS = _words(
+    r"hours? hr h t time period no demand load p~[dl] (?:p~)?loss(?:es)? costs? emissions?",
+    "total sum wind solar mismatch error",
+)
+
 # ---- Files and sheets, by key
 
 HOURS_FILES = _words("(?:hourly|daily)?(?:demand|load|day|hour)s?(?:curve|profile|data)?")

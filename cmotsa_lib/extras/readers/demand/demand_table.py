@@ -270,20 +270,3 @@ def _factor(table: Layout, column: Column, power: str, step: float) -> float:
     hours = step if measure.energy and not measure.time else 1  # MWh in a period, as power
     conversion = 1.0 if measure.power == power else IN_MW[measure.power] / IN_MW[power]
     return column.factor / hours * conversion
-
-
-def read_schedule(sheet: Sheet, names: tuple[str, ...]) -> list[list[str]]:
-    """The outputs as printed, a row an hour. Headers that are the units' names give their order."""
-    header = next((row for row in sheet.rows.values() if set(names) <= set(row)), None)
-    rows = [row for row in sheet.rows.values() if row is not header and is_numeric(row[-1])]
-    for row in rows:
-        if len(row) != len(header or row) or (not header and len(row) - len(names) not in (0, 1)):
-            raise ValueError(
-                f"{sheet.origin}: a row has {len(row)} values; expected an output for each of the "
-                f"{len(names)} units, perhaps after the hour."
-            )
-    places = [header.index(name) for name in names] if header else range(-len(names), 0)
-    return [
-        [row[k].replace(",", ".") if sheet.delimiter == ";" else row[k] for k in places]
-        for row in rows
-    ]
