@@ -1,5 +1,7 @@
 """Choosing one point of a front."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Quality of a front `F` against a `reference` front. Lower is better, except hypervolume."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import moocore

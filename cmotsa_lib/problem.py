@@ -1,5 +1,8 @@
 """The problem of Eq. 1: two or more objectives, all minimized, within bounds and constraints."""
 
+from __future__ import annotations
+
+import inspect
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -11,6 +14,7 @@ from .checks import Array, finite_array, finite_number, float_array
 from .compiler import compiled
 
 Function = Callable[[Array], ArrayLike]
+Repair = Callable[[Array, np.random.Generator], ArrayLike]
 
 
 def check_bounds(lower: ArrayLike, upper: ArrayLike) -> tuple[Array, Array]:
@@ -32,9 +36,11 @@ class Problem:
         name: For tables and figures.
         inequalities: Gives h(x), a row for each solution, which must be at most 0.
         equalities: Gives q(x) likewise, which must be within `tolerance` of 0.
-        vectorized: If false, each function takes one solution and gives its values.
+        vectorized: If false, each of these takes one solution and gives its values.
+        repair: Mends each candidate before it is evaluated, such as a system's `repair`, which
+            meets the demand. It always takes an (n, d) array and a random generator.
 
-    A solution at which any of these gives a NaN or an infinity counts as infeasible.
+    A solution whose objectives or constraints are not finite counts as infeasible.
 
     Example:
         >>> line = cm.Problem(lambda x: (x[0], 1 - x[0]), [0], [1], vectorized=False)
@@ -44,6 +50,7 @@ class Problem:
 
     inequalities: Function | None = None
     equalities: Function | None = None
+    _mend: Repair | None = None
 
     def __init__(
         self,
@@ -56,6 +63,7 @@ class Problem:
         equalities: Function | None = None,
         tolerance: float = 1e-4,
         vectorized: bool = True,
+        repair: Repair | None = None,
     ) -> None:
         def checked(role: str, function: Function) -> Function:
             if not callable(function):
@@ -67,6 +75,8 @@ class Problem:
             self.inequalities = checked("inequalities", inequalities)
         if equalities is not None:
             self.equalities = checked("equalities", equalities)
+        if repair is not None:
+            self._mend = _checked_repair(repair)
         self.tolerance = finite_number("tolerance", tolerance)
         if self.tolerance < 0:
             raise ValueError(f"tolerance must not be negative, but is {tolerance}.")
@@ -114,10 +124,17 @@ class Problem:
         return total
 
     def repair(self, X: ArrayLike, rng: np.random.Generator) -> Array:
-        """Decisions near the rows of `X` within the bounds. Subclasses may mend more."""
+        """Solutions near the rows of `X`: within the bounds, and mended if there is a repair."""
         rows = self._rows(X)
         _clip(rows, self.lower, self.upper)
-        return rows
+        if self._mend is None:
+            return rows
+        mended = finite_array("What repair returned", self._mend(rows, rng), 2)
+        if mended.shape != rows.shape:
+            raise ValueError(f"repair returned shape {mended.shape}; expected {rows.shape}.")
+        if np.maximum(self.lower - mended, mended - self.upper).max() > 1e-12 * abs(mended).max():
+            raise ValueError("repair returned a solution outside the bounds.")
+        return mended
 
     def identity(self) -> list[object]:
         """Values at fixed points, which also tell of files that `evaluate` reads."""
@@ -151,6 +168,14 @@ def _clip(X: Array, lower: Array, upper: Array) -> None:
     for i in range(X.shape[0]):
         for j in range(X.shape[1]):
             X[i, j] = min(upper[j], max(lower[j], X[i, j]))
+
+
+def _checked_repair(repair: Repair) -> Repair:
+    try:
+        inspect.signature(repair).bind("X", "rng")
+    except TypeError:
+        raise ValueError("repair must be a function of two arguments, (X, rng).") from None
+    return repair
 
 
 def _is_one(X: Any) -> bool:

@@ -1,5 +1,7 @@
 """The dispatch problem of Eq. 6-10: minimize (cost, emission) while serving the demand."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -68,6 +70,12 @@ class DispatchSystem(Problem):
         losses: The coefficients of Eq. 9, if any.
         labels: The title and the units of measure.
         notes: Doubts about the data.
+
+    Example:
+        >>> system = cm.load_system("ieee30_6unit", losses=False)
+        >>> outputs = [0.11, 0.3, 0.524, 1.016, 0.524, 0.36]
+        >>> system.evaluate(outputs).round(2).tolist(), bool(abs(system.residual(outputs)) < 1e-9)
+        ([600.11, 0.22], True)
     """
 
     reference_points = 200  # on the certified front that `compare` scores against
@@ -114,7 +122,7 @@ class DispatchSystem(Problem):
         """The least and the most that the units can deliver, net of losses."""
         return self._delivered(self.lower), self._delivered(self.upper)
 
-    def with_demand(self, demand: float) -> "DispatchSystem":
+    def with_demand(self, demand: float) -> DispatchSystem:
         return DispatchSystem(self.units, demand, self.losses, self.labels, self.notes)
 
     def loss(self, X: ArrayLike) -> Array:

@@ -45,9 +45,9 @@ class _NotebookLine:
 
 
 def progress_bar(label: str, total: int, show: bool = True) -> tqdm:
-    """A bar in a notebook, or on standard error once the work has taken two seconds."""
+    """A bar in a notebook, or on a terminal once the work has taken two seconds."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    stream: Any = sys.stderr if show else _Relay(os.devnull)
+    stream: Any = sys.stderr if show and sys.stderr.isatty() else _Relay(os.devnull)
     if show and (relay := os.environ.get(RELAY)):
         stream = _Relay(relay)
     elif show and hasattr(shell, "kernel"):

@@ -1,8 +1,11 @@
 """The logistic map (Eq. 16)."""
 
-import numpy as np
+from __future__ import annotations
 
-from ..checks import Array, finite_number, whole_number
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..checks import Array, finite_array, finite_number, whole_number
 
 
 def logistic_map(c0: float = 0.7, steps: int = 150, alpha: float = 4.0) -> Array:
@@ -33,3 +36,12 @@ def logistic_map(c0: float = 0.7, steps: int = 150, alpha: float = 4.0) -> Array
         values[n] = c
         c = alpha * c * (1 - c)
     return values
+
+
+def checked_sequence(values: ArrayLike) -> tuple[float, ...]:
+    """Any other sequence, to be used in place of that one."""
+    sequence = finite_array("chaos", values, 1)
+    low, high = sequence.min(), sequence.max()
+    if low < 0 or high > 1:
+        raise ValueError(f"chaos must lie between 0 and 1, but runs from {low:g} to {high:g}.")
+    return tuple(sequence.tolist())

@@ -3,7 +3,6 @@
 import math
 
 from ..checks import Array
-from .chaos import logistic_map
 from .roulette import RouletteArchive
 from .run import Run
 from .tunicates import move
@@ -14,7 +13,7 @@ def cmotsa(run: Run) -> tuple[Array, Array]:
     settings = run.settings
     X, F = run.evaluate(run.random_swarm())  # step 1: scatter the tunicates
     archive = RouletteArchive(X, F, settings.archive_size, run.rng)  # step 2: keep the best
-    chaos = logistic_map(settings.c0, settings.chaos_steps)  # step 3: the chaotic sequence
+    chaos = settings.chaotic_sequence()  # step 3: the logistic map, Eq. 16
     while run.left:
         run.record(lambda: archive.F)
         Y, G = run.evaluate(neighbours(run, X, chaos))  # step 4: a neighbour for each
@@ -27,7 +26,7 @@ def cmotsa(run: Run) -> tuple[Array, Array]:
 
 def neighbours(run: Run, X: Array, chaos: Array) -> Array:
     """One candidate for each tunicate, a chaotic step below it."""
-    c = chaos[run.rng.integers(len(chaos), size=(len(X), 1))]
+    c = chaos[run.rng.integers(len(chaos), size=(len(X), 1))]  # at random, not in turn
     spread = X.max(axis=0) - X.min(axis=0)  # Eq. 18
     return X - c * (math.exp(-run.progress) * spread)  # Eq. 17; progress is t / T
 

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from ..checks import Array
-from .chaos import logistic_map
 from .roulette import RouletteArchive
 from .run import STEP_READINGS, Run, Settings
 from .tunicates import move
@@ -18,14 +17,14 @@ PARTS = {
 
 def departs_from_default(settings: Settings) -> bool:
     changed = [getattr(settings, name) != choices[0] for name, choices in STEP_READINGS.items()]
-    return any(changed) or bool(settings.without)
+    return any(changed) or bool(settings.without) or settings.chaos_order == "in turn"
 
 
 def cmotsa_as_read(run: Run) -> tuple[Array, Array]:
     settings = run.settings
     X, F = run.evaluate(run.random_swarm())
     archive = RouletteArchive(X, F, settings.archive_size, run.rng)
-    chaos = logistic_map(settings.c0, settings.chaos_steps)
+    chaos = settings.chaotic_sequence()
     while run.left:
         run.record(lambda: archive.F)
         Y, G = run.evaluate(neighbours_as_read(run, X, chaos))
@@ -48,6 +47,9 @@ def neighbours_as_read(run: Run, X: Array, chaos: Array) -> Array:
     shape = shapes[settings.c_for_each]
     if "chaos" in settings.without:
         c = run.rng.random(shape)
+    elif settings.chaos_order == "in turn":  # going on from the last iteration, round and round
+        count, iteration = math.prod(shape), run.spent // (2 * settings.population)
+        c = chaos.take(iteration * count + np.arange(count), mode="wrap").reshape(shape)
     else:
         c = chaos[run.rng.integers(len(chaos), size=shape)]
     if settings.spread == "bounds":

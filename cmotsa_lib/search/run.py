@@ -1,5 +1,7 @@
 """What every optimizer is given and what it gives back."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -9,7 +11,7 @@ import numpy as np
 
 from ..checks import Array, all_finite, one_of, whole_number
 from ..problem import Problem
-from .chaos import logistic_map
+from .chaos import checked_sequence, logistic_map
 
 READINGS = ("default", "as printed")
 # What the paper leaves open in steps 4 and 6; the first of each is our default.
@@ -18,6 +20,7 @@ STEP_READINGS = {
     "c_for_each": ("tunicate", "coordinate", "iteration"),
     "spread": ("swarm", "bounds", "own coordinates"),
 }
+CHAOS_ORDERS = ("at random", "in turn")  # in which Eq. 17 takes the chaotic values
 SNAPSHOTS = 16
 # An infeasible solution gets this in every objective, and more as its violation grows. Plain
 # dominance then ranks feasible above infeasible and less violation above more.
@@ -49,15 +52,34 @@ class Settings:
     candidate: str = "offered"
     c_for_each: str = "tunicate"
     spread: str = "swarm"
+    chaos: tuple[float, ...] | None = field(default=None, repr=False)
+    chaos_order: str = "at random"
 
     def __post_init__(self) -> None:
         for name in ("population", "archive_size", "chaos_steps", "evaluations"):
             object.__setattr__(self, name, whole_number(name, getattr(self, name)))
-        for name, choices in {"reading": READINGS, **STEP_READINGS}.items():
+        for name, choices in {
+            "reading": READINGS,
+            "chaos_order": CHAOS_ORDERS,
+            **STEP_READINGS,
+        }.items():
             one_of(name, getattr(self, name), choices)
         object.__setattr__(self, "c0", float(logistic_map(self.c0, 1)[0]))
         without = [self.without] if isinstance(self.without, str) else self.without
         object.__setattr__(self, "without", tuple(sorted(without)))
+        if self.chaos is not None:
+            object.__setattr__(self, "chaos", checked_sequence(self.chaos))
+            if (self.c0, self.chaos_steps) != (
+                Settings.c0,
+                Settings.chaos_steps,
+            ) or "chaos" in without:
+                raise ValueError(
+                    "chaos replaces the logistic map; leave out c0, chaos_steps and without."
+                )
+
+    def chaotic_sequence(self) -> Array:
+        """The user's values, or else those of Eq. 16."""
+        return np.array(self.chaos) if self.chaos else logistic_map(self.c0, self.chaos_steps)
 
 
 class Snapshot(NamedTuple):

@@ -32,7 +32,15 @@ def _any_cmotsa(run: Run) -> tuple[Array, Array]:
     return cmotsa_as_read(run) if departs_from_default(run.settings) else cmotsa(run)
 
 
-_CMOTSA_OPTIONS = ("reading", "c0", "chaos_steps", "without", *STEP_READINGS)
+_CMOTSA_OPTIONS = (
+    "reading",
+    "c0",
+    "chaos_steps",
+    "chaos",
+    "chaos_order",
+    "without",
+    *STEP_READINGS,
+)
 # The paper's two algorithms; for each other one, the extra that defines it.
 ALGORITHMS: dict[str, Algorithm | str] = {
     "motsa": Algorithm("MOTSA", motsa, ("reading",), sweeps=1),
@@ -87,10 +95,17 @@ def solve(
         algorithm: The paper's "cmotsa" or "motsa"; our "cmotsa+"; pymoo's "nsga2", "spea2",
             "sms-emoa" or "mopso"; a pymoo algorithm; or your function from a run to (X, F).
         seed: Of the random numbers. Without one, it is drawn and recorded in the result.
-        **options: For all: `population` (40), `iterations` (200) or `evaluations`, and
-            `archive_size` (100). For MOTSA and CMOTSA: `reading` ("default" or "as printed").
-            For CMOTSA: `c0` (0.7), `chaos_steps` (150), `without` ("chaos", "decay"), and the
-            readings `candidate`, `c_for_each` and `spread`. See docs/interface.md.
+        **options: The first value given here is the default; docs/method.md gives the reasons.
+            population (40), archive_size (100), and iterations (200) or evaluations: For all.
+            reading: Of Eq. 14, "default" or "as printed". For MOTSA and CMOTSA.
+            c0 (0.7), chaos_steps (150): The logistic map's first value, and its length.
+            chaos: Any numbers from 0 to 1, in place of that map.
+            chaos_order: Eq. 17 takes them "at random" or "in turn".
+            without: "chaos" takes uniform numbers, and "decay" drops the exponential of Eq. 17.
+            candidate: Step 4's is "offered" to the archive, "kept if it dominates" its
+                tunicate, or "moves the tunicate".
+            c_for_each: Eq. 17 has one c for each "tunicate", "coordinate" or "iteration".
+            spread: Eq. 18 is that of the "swarm", the "bounds" or a tunicate's "own coordinates".
 
     Returns:
         A `Result` with the feasible solutions `.X` and their objectives `.F`.

@@ -1,5 +1,7 @@
 """The tunicate move (Eq. 13-15) and the single-objective TSA of section 3.1."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 

@@ -1,5 +1,7 @@
 """The rules that a day's schedule must keep, and a repair that tries to keep them."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field, replace
 
 import numpy as np

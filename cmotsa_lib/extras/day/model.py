@@ -1,5 +1,7 @@
 """A day: hourly demand, ramps between the hours, and wind and sun that may be curtailed."""
 
+from __future__ import annotations
+
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -51,6 +53,11 @@ class Day(Horizon, Problem):
             emissions and ramps are for a whole hour, and are scaled by it.
         timing: Where the reader found the times and the step.
         time_limit: Seconds for finding one feasible schedule, or the hour that allows none.
+
+    Example:
+        >>> day = cm.load_system("ieee30_6unit", demand=[2.0, 2.834, 2.4], losses=False)
+        >>> day.schedule(cm.cheapest_dispatch(day).P).sum(axis=1).round(3).tolist()
+        [2.0, 2.834, 2.4]
     """
 
     reference_points = 20  # on the front that `compare` scores against
@@ -109,7 +116,7 @@ class Day(Horizon, Problem):
 
     def with_model(
         self, units: Units, losses: Losses | None, seconds: float | None = None
-    ) -> "Day":
+    ) -> Day:
         """The same hours, served by other units or with other losses."""
         hours: dict[str, Any] = dict(wind=self.wind, solar=self.solar, hour_names=self.hour_names)
         hours |= dict(step=self.step, time_limit=seconds)

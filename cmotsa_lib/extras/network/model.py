@@ -1,5 +1,7 @@
 """Generators on a network, as a `Problem` over their outputs and their buses' voltages."""
 
+from __future__ import annotations
+
 import importlib.util
 from typing import Any, NamedTuple
 
@@ -34,6 +36,11 @@ class Network(Problem):
     Args:
         units, labels, notes: As for a `DispatchSystem`.
         case: The buses, the branches, and each unit's bus and reactive limits.
+
+    Example:
+        >>> best = cm.cheapest_dispatch(cm.load_system("ieee30_network"))
+        >>> print(f"{best.F[0]:.2f}", best.certified, "rating of branch 6-8" in best.binding)
+        611.80 True True
     """
 
     reference_points = 20  # on the front that `compare` scores against
