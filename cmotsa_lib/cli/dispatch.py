@@ -37,25 +37,26 @@ def dispatch(args: Namespace) -> None:
     )
     residual = np.abs(answer["residual"]).max()
     lines = [
-        f"{system.name}: {kind.description()}",
-        f"Front: {count} point{'s' if count > 1 else ''}; {choice.method}",
-        f"Chosen: {choice.rule}",
+        _totals(kind, choice.best, _remark(choice)),
+        *_proof(kind, choice, request.emission_price),
         "",
         *report.table,
         "",
-        f"{_totals(kind, choice.best, _remark(choice))}, balance residual {residual:.0e}",
         *report.closing,
-        *_proof(kind, choice, request.emission_price),
+        f"System: {system.name}; {kind.description()}",
+        f"The outputs meet the demand and the loss to within {residual:.0e} {system.labels.power}",
+        f"Chosen: {choice.rule}",
     ]
     if count > 1:
+        lines.append(f"Front of best trade-offs: {count} points; {choice.method}")
         for end, point in (("cheapest", choice.least(0)), ("cleanest", choice.least(1))):
             answer[end] = dict(cost=point.F[0], emission=point.F[1])
-            lines.append(f"The {end} point of the front: {_totals(kind, point)}")
+            lines.append(f"  Its {end} point: {_totals(kind, point)}")
     if count > 2:
         fuzzy = choice.points[fuzzy_compromise(choice.F).best]
         answer["fuzzy_compromise"] = dict(cost=fuzzy.F[0], emission=fuzzy.F[1], dispatch=fuzzy.P)
         if not request.fuzzy:
-            lines.append(f"Fuzzy best compromise (--fuzzy): {_totals(kind, fuzzy)}")
+            lines.append(f"  Its fuzzy best compromise (--fuzzy): {_totals(kind, fuzzy)}")
     if args.out:
         write_all(args.out, _files(kind, choice))
         lines.append(f"Wrote {', '.join(kind.outputs)} to {args.out}")
@@ -103,7 +104,7 @@ def _remark(choice: Choice) -> str:
 
 def _proof(kind: Kind, choice: Choice, price: float | None) -> list[str]:
     if not choice.has_bounds:
-        return []
+        return ["Found by a search, with no proof; --exact gives one"]
     best = choice.best
     total = "" if price is None else f"Cost plus priced emission {best.F @ (1, price):.9g}"
     if best.lower_bound == -math.inf:
