@@ -64,13 +64,15 @@ def definitions() -> Table:
 def parameters(book: Companion) -> Table:
     usual, ours = settings_for("cmotsa", **book.options()), "our choice"
 
+    assumed = "assumed for ZDT; the paper gives it for dispatch (section 4)"
+
     def source(name: str, of_default: str) -> str:
         is_default = getattr(usual, name) == getattr(Settings, name)
         return of_default if is_default else "your setting"
 
     entries = [
-        ("Tunicates", usual.population, source("population", "paper, section 4")),
-        ("Iterations", book.iterations, "paper, section 4: 200"),
+        ("Tunicates", usual.population, source("population", assumed)),
+        ("Iterations", book.iterations, assumed if book.iterations == 200 else "your setting"),
         ("Independent runs", book.runs, "paper, section 3.4: 20"),
         ("Archive size", usual.archive_size, source("archive_size", ours)),
         ("Speed limits S_min, S_max", f"{S_MIN:g}, {S_MAX:g}", ours),
@@ -78,6 +80,8 @@ def parameters(book: Companion) -> Table:
         ("Logistic map: c0", usual.c0, source("c0", "paper, section 3.2")),
         ("Logistic map: steps CT", usual.chaos_steps, "paper, section 3.2"),
         ("Logistic map: alpha", 4, ours),
+        ("Order of the chaotic values", usual.chaos_order, ours),
+        ("Eq. 14", usual.reading, source("reading", "ours; it departs from the printed form")),
         ("Evaluations, CMOTSA", book.study(ZDTS[0], "cmotsa")[0].evaluations, "counted"),
         ("Evaluations, MOTSA", book.study(ZDTS[0], "motsa")[0].evaluations, "counted"),
     ]
@@ -91,16 +95,16 @@ def parameters(book: Companion) -> Table:
 
 
 def statistics(book: Companion) -> Table:
-    rows = []
+    rows, wanted = [], {name: f for name, f in STATISTICS.items() if book.runs > 1 or name != "SD"}
     for problem, (name, metric), algorithm in itertools.product(ZDTS, METRICS.items(), PAIR):
         values = scores(book, problem, algorithm, metric)
         head = {"Function": problem.name, "Metric": name, "Algorithm": label(algorithm)}
-        rows.append(head | {title: summary(values) for title, summary in STATISTICS.items()})
+        rows.append(head | {title: summary(values) for title, summary in wanted.items()})
     notes = [f"{book.method}; MOTSA spends half as many in the same iterations.", FORMS]
     table = Table(
-        "Table 3. GD and IGD on the ZDT functions", rows, notes, dict.fromkeys(STATISTICS, ".2e")
+        "Table 3. GD and IGD on the ZDT functions", rows, notes, dict.fromkeys(wanted, ".2e")
     )
-    return table.bold_least(*STATISTICS, within=("Function", "Metric"))
+    return table.bold_least(*wanted, within=("Function", "Metric"))
 
 
 def comparison(book: Companion) -> Table:
@@ -175,7 +179,7 @@ def readings(book: Companion) -> Table:
     names = [problem.name for problem in ZDTS]
     note = f"{book.method}; MOTSA half as many."
     return Table(
-        "Median IGD (mean distance) under the two readings",
+        "Median IGD (mean distance) with our Eq. 14 (default) and with the printed one",
         rows,
         [note],
         dict.fromkeys(names, ".4f"),

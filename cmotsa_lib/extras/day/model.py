@@ -114,9 +114,7 @@ class Day(Horizon, Problem):
         length = f"{self.step:g} hours" if self.step > 1 else f"{60 * self.step:.4g} minutes"
         return f"{self.hours} periods of {length}"
 
-    def with_model(
-        self, units: Units, losses: Losses | None, seconds: float | None = None
-    ) -> Day:
+    def with_model(self, units: Units, losses: Losses | None, seconds: float | None = None) -> Day:
         """The same hours, served by other units or with other losses."""
         hours: dict[str, Any] = dict(wind=self.wind, solar=self.solar, hour_names=self.hour_names)
         hours |= dict(step=self.step, time_limit=seconds)

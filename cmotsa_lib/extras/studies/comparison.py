@@ -1,5 +1,7 @@
 """`compare`: algorithms on problems, as the tables and figures that a paper needs."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -38,7 +40,7 @@ METRICS = {
     "volume_missed": "Hypervolume missed (%)",
     "igd_plus_selected": "IGD+ with the same final selection for all",
 }
-MARKS = {"better": "(+)", "similar": "(=)", "worse": "(-)"}
+MARKS = {"better": "(+)", "similar": "(=)", "worse": "(-)", "untested": ""}
 TRUE, CERTIFIED, UNION = "the true front", "the certified front", "the union of all runs"
 
 
@@ -57,7 +59,7 @@ class Outcome(NamedTuple):
     curve: Array  # rows of (evaluations, IGD+)
 
     @classmethod
-    def of(cls, result: Result, reference: Array) -> "Outcome":
+    def of(cls, result: Result, reference: Array) -> Outcome:
         scaled = scaler(reference)
         true = scaled(reference)
         curve = [(step.evaluations, igd_plus(scaled(step.F), true)) for step in result.history]
@@ -83,7 +85,7 @@ class Comparison:
         return list(next(iter(self.outcomes.values())))
 
     @cached_property
-    def scores(self) -> "pd.DataFrame":
+    def scores(self) -> pd.DataFrame:
         """A row for each run, with objectives scaled so that the reference runs from 0 to 1."""
         import pandas as pd
 
@@ -125,9 +127,9 @@ class Comparison:
         ranks = rankdata(sign * centres, axis=1).mean(axis=0)
         rows.append(self._row("Mean rank", [Cell(rank, ".2f") for rank in ranks]))
         notes = [
-            f"{self.method}. (+), (=), (-): better than, similar to, worse than "
-            f"{self.algorithms[0]} by a two-sided rank-sum test at {LEVEL:.0%}, Holm-corrected "
-            "over the table.",
+            f"{self.method}. A mark says that the runs are better than (+), similar to (=) or "
+            f"worse than (-) those of {self.algorithms[0]}, by a two-sided rank-sum test at the "
+            f"{LEVEL:.0%} level with Holm's correction over the table.",
             self._scale_note(),
         ]
         if metric in ("hypervolume", "volume_missed"):
@@ -157,7 +159,7 @@ class Comparison:
                     )
         return Table("Ends of the fronts", rows, [f"{self.method}.", self._scale_note(False)])
 
-    def median_fronts(self) -> "Plot":
+    def median_fronts(self) -> Plot:
         """Each algorithm's run with the median IGD+."""
         from ...report.plots import median_fronts
 
@@ -182,7 +184,7 @@ class Comparison:
             for p, by_algorithm in self.outcomes.items()
         }
 
-    def convergence(self) -> "Plot":
+    def convergence(self) -> Plot:
         from ...report.plots import convergence
 
         return convergence(self.curves())

@@ -20,16 +20,20 @@ def holm(p_values: ArrayLike) -> Array:
 
 
 def rank_sum_marks(pairs: Sequence[tuple[ArrayLike, ArrayLike]]) -> list[str]:
-    """For each pair, whether the first sample is "better" (lower), "worse" or "similar"."""
+    """For each pair, whether the first sample is "better" (lower), "worse" or "similar".
+
+    A single run allows no test, and gives "untested".
+    """
     from scipy.stats import mannwhitneyu
 
     tests = [mannwhitneyu(first, second) for first, second in pairs]
     adjusted = holm(np.nan_to_num([test.pvalue for test in tests], nan=1.0))
-    return [
-        "similar"
-        if p >= LEVEL
-        else "better"
-        if 2 * test.statistic < np.size(a) * np.size(b)
-        else "worse"
-        for test, p, (a, b) in zip(tests, adjusted, pairs, strict=True)
-    ]
+    marks = []
+    for test, p, (a, b) in zip(tests, adjusted, pairs, strict=True):
+        if min(np.size(a), np.size(b)) < 2:
+            marks.append("untested")
+        elif p >= LEVEL:
+            marks.append("similar")
+        else:
+            marks.append("better" if 2 * test.statistic < np.size(a) * np.size(b) else "worse")
+    return marks
