@@ -17,7 +17,7 @@ from .cases import FORTY_UNITS, PAPER_CASES, TEN_UNITS_WITH_LOSSES, zdt_problems
 from .companion import Companion
 
 OURS = "cmotsa+"
-RIVALS = ("nsga2", "spea2", "sms-emoa")
+RIVALS = ("nsga2", "spea2", "sms-emoa", "mopso")
 ALGORITHMS = (OURS, "cmotsa", "motsa", *RIVALS)
 SHIFT = 0.35
 
@@ -55,14 +55,14 @@ def ratios(book: Companion, problems: Sequence[Problem]) -> Table:
     for metric, suffix in (("igd_plus", ""), ("igd_plus_selected", ", same selection")):
         medians = np.median(report.values(metric), axis=2)
         ours, rivals = medians[:, 0], medians[:, -len(RIVALS) :]
-        columns[f"Over the best peer's{suffix}"] = ours / rivals.min(axis=1)
+        columns[f"Over the best rival's{suffix}"] = ours / rivals.min(axis=1)
         columns[f"Over NSGA-II's{suffix}"] = ours / rivals[:, 0]
     rows = [
         {"Problem": p.name} | {c: v[k] for c, v in columns.items()} for k, p in enumerate(problems)
     ]
     rows.append({"Problem": "Median over problems"} | {c: np.median(v) for c, v in columns.items()})
     note = (
-        f"{report.method}. Below 1, CMOTSA+ is ahead. With the same selection, a peer's front is "
+        f"{report.method}. Below 1, CMOTSA+ is ahead. With the same selection, a rival's front is "
         "the best 100 of all that it evaluated, picked as CMOTSA+ picks its own."
     )
     return Table("Median IGD+ of CMOTSA+ as a ratio", rows, [note], dict.fromkeys(columns, ".2f"))
