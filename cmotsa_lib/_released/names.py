@@ -126,7 +126,7 @@ NAMES: dict[str, dict[str, str]] = {
     "paper.beyond": {"CORNER": "_released.constants", "MARKS": "extras.studies.comparison"},
     "paper.claims": _now_in("_released.claims", "ENDS_CLAIMED OTHER_RIVALS comparative_claims"),
     "paper.companion": {"PAPER": "paper.companion:DEFAULTS"},
-    "paper.record": {"fetch": "_released.companion"},
+    "paper.record": {"fetch": "_released.companion", "renew": "paper.renewal"},
     "paper.dispatch_tables": {"headings": "_released.search"},
     "paper.days": _now_in("_released.days", "POINTS swarms"),
     "extras.exact.audit": {"VERDICTS": "extras.exact._verdict"},

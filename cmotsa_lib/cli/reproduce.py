@@ -171,7 +171,9 @@ def reproduce(
             if as_in_paper and out == PACKAGE.parent:
                 write_whole(stage / "notebooks" / path.name, _as_text(_for_readers(executed, path)))
         if fresh and as_in_paper:
-            report = record.renew(scratch, staging / "record/data" / record.NAME, complete=whole)
+            from ..paper.renewal import renew
+
+            report = renew(scratch, staging / "record/data" / record.NAME, complete=whole)
             print("\n".join(report), file=sys.stderr)
         write_whole(staging / "manifest/manifest.json", _manifest(out / "manifest.json", entries))
         stages = sorted(staging.iterdir())

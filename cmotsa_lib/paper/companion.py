@@ -73,7 +73,7 @@ class Companion:
         if peers not in (True, False):
             raise ValueError(f"peers must be True or False, not {peers!r}.")
         self.peers = bool(peers)
-        self.runs, self.iterations = whole_number("runs", runs, least=2), iterations
+        self.runs, self.iterations = whole_number("runs", runs), iterations
         self.front_points = whole_number("front_points", front_points, least=2)
         self.first_seed = whole_number("first_seed", first_seed, least=0)
         self.demand = None if demand is None else finite_number("demand", demand)
@@ -99,7 +99,7 @@ class Companion:
     def __repr__(self) -> str:
         scale = f"{self.runs} runs of {self.iterations} iterations"
         if self._changes() in ([], [f"front_points={self.front_points}"]):
-            return f"{scale} (the paper's settings)"
+            return f"{scale} (the paper's settings for dispatch)"
         return f"{scale} (NOT the defaults: {', '.join(self._changes())})"
 
     @property
@@ -114,6 +114,8 @@ class Companion:
     @property
     def method(self) -> str:
         seeds = f"seeds {self.seeds[0]} to {self.seeds[-1]}"
+        if self.runs == 1:
+            seeds = f"seed {self.first_seed} alone, which allows no test and no standard deviation"
         return f"Computed here: {seeds}, {self.budget:,} evaluations a run"
 
     @property
@@ -168,6 +170,13 @@ class Companion:
         other._options = self._options | options
         return other
 
+    def with_record(self, entries: dict[str, record.Entry]) -> "Companion":
+        """The same book on other recorded results. The two share the runs of our algorithms."""
+        other = copy.copy(self)
+        other._record = record.Record(None, False, entries)
+        other._references, other._comparisons = {}, {}
+        return other
+
     def kind(self, problem: Problem, algorithm: str = "certified") -> str:
         """Where a peer's runs at this budget come from, or the front (of a day, its least cost)."""
         if algorithm == "certified":
@@ -211,11 +220,15 @@ class Companion:
 
     def first(self, seeds: int | None) -> "Companion":
         """The same settings with at most so many runs. The two share all that they compute."""
-        if seeds is None or whole_number("seeds", seeds, least=2) >= self.runs:
+        if seeds is None or whole_number("seeds", seeds) >= self.runs:
             return self
-        fewer = copy.copy(self)
-        fewer.runs = seeds
-        return fewer
+        return self.with_runs(seeds)
+
+    def with_runs(self, runs: int) -> "Companion":
+        """The same settings with so many runs. The two share all that they compute."""
+        other = copy.copy(self)
+        other.runs = runs
+        return other
 
     def results(self, problem: Problem, algorithm: str = "cmotsa", **options: Any) -> Sequence[Any]:
         """The runs, each with at least its `seed` and its front `F`."""

@@ -62,9 +62,11 @@ class Record:
     shipped is used, and results that `belong` in the record are collected for it.
     """
 
-    def __init__(self, cache_dir: str | None, belong: bool) -> None:
+    def __init__(
+        self, cache_dir: str | None, belong: bool, entries: dict[str, Entry] | None = None
+    ) -> None:
         fresh = os.environ.get(FRESH)
-        self._shipped = {} if fresh else shipped()
+        self._shipped = entries or ({} if fresh else shipped())
         self._collected = fresh if belong else None
         self._cache_dir = cache_dir
         self._entries = dict(self._shipped)
@@ -109,25 +111,3 @@ class Record:
 
 def _covers(entry: Entry | None, seeds: Sequence[int]) -> bool:
     return entry is not None and set(seeds) <= set(entry[0]["seeds"])
-
-
-def renew(collected: Path, target: Path, complete: bool) -> list[str]:
-    """Write the entries that --fresh collected, and tell how they differ from the shipped ones."""
-    new = {key: e for file in collected.glob("*.npz") for key, e in read(file).items()}
-    old, lines = shipped(), []
-    for key in sorted(new.keys() | (old.keys() if complete else set())):
-        about, arrays = new.get(key) or old[key]
-        title = f"{about['problem']}, {about['settings']}"
-        if key not in old or key not in new:
-            lines.append(f"{'New' if key in new else 'Dropped'}: {title}")
-        elif changed := [
-            n for n, a in arrays.items() if not np.array_equal(a, old[key][1].get(n, []))
-        ]:
-            before, after = (entry[key][1]["F"] for entry in (old, new))
-            size = "in their sizes"
-            if before.shape == after.shape:
-                shares = abs(after - before) / (abs(before).max(axis=0) + 1e-300)
-                size = f"F by up to {shares.max():.1e}"
-            lines.append(f"Differs: {title}: {', '.join(changed)}; {size}")
-    write(target, new if complete else old | new)
-    return [*lines, f"Recomputed {len(new)} recorded results: {len(lines) or 'no'} differences."]

@@ -61,19 +61,35 @@ def test_a_front_that_ran_out_of_time_says_so(six, monkeypatch):
 
 
 def test_fresh_rewrites_the_record_and_tells_what_changed(tmp_path, monkeypatch):
-    problem, stale = (
-        cm.zdt(1),
-        ({"problem": "ZDT1", "settings": {}, "seeds": []}, {"F": np.ones((1, 2))}),
-    )
+    problem = cm.zdt(1)
+    stale = {"problem": "ZDT1", "settings": {}, "seeds": []}, {"F": np.ones((1, 2))}
     monkeypatch.setattr(
         record, "shipped", lambda: {record.key_of(problem, {}): stale, "gone": stale}
     )
     assert record.Record(None, True).get(problem, {}, (), dict) == stale
     monkeypatch.setenv(record.FRESH, str(tmp_path / "new"))
-    record.Record(None, True).get(problem, {}, (), lambda: ({}, {"F": np.full((1, 2), 1.5)}))
+    record.Record(None, True).get(problem, {}, (), lambda: ({}, {"F": np.ones((1, 2)) + 1e-12}))
     report = " ".join(record.renew(tmp_path / "new", tmp_path / "record.npz", complete=True))
-    assert "F by up to 5.0e-01" in report and "Dropped" in report and "2 differences" in report
-    assert [entry[1]["F"].max() for entry in record.read(tmp_path / "record.npz").values()] == [1.5]
+    assert (
+        "1 agree to rounding" in report and "Dropped" in report and "No verdict changed" in report
+    )
+    (entry,) = record.read(tmp_path / "record.npz").values()
+    assert entry[1]["F"].min() > 1
+
+
+@pytest.mark.parametrize(("offset", "changes"), [(2e-4, False), (0.5, True)])
+@pytest.mark.slow
+def test_the_report_on_a_disturbed_record(offset, changes, tmp_path):
+    """All results move by rounding, and NSGA-II's fronts on ZDT1 also rise by an offset."""
+    entries = {}
+    for key, (about, arrays) in record.shipped().items():
+        is_disturbed = (about["problem"], about["settings"].get("algorithm")) == ("ZDT1", "nsga2")
+        entries[key] = about, arrays | {"F": arrays["F"] * (1 + 1e-13) + [0, offset * is_disturbed]}
+    record.write(tmp_path / "new/all.npz", entries)
+    count, moved, verdict = record.renew(tmp_path / "new", tmp_path / "record.npz", complete=True)
+    assert f"{len(entries) - 1} agree to rounding" in count and "ZDT1, nsga2" in moved
+    assert (1 < float(moved.split()[-1].rstrip("%.")) < 5) != changes
+    assert ("IGD on ZDT against NSGA-II" in verdict) == changes == ("No verdict" not in verdict)
 
 
 def test_a_computed_front_is_kept_and_a_damaged_one_is_recomputed(six, tmp_path, monkeypatch):
