@@ -11,9 +11,12 @@ from ..extras.audit.rounding import printed
 from ..extras.studies.significance import LEVEL, rank_sum_marks
 from ..metrics import gd_paper, igd_paper
 from ..report.table import Cell, Table
-from .cases import OBJECTIVES, PAPER_CASES, PEERS, SIX_UNITS, SIX_UNITS_WITH_LOSSES, Case
+from ..search.run import CHAOS_ORDERS
+from .cases import OBJECTIVES, PAPER_CASES, PEERS, SIX_UNITS, SIX_UNITS_WITH_LOSSES, TEN_UNITS, Case
 from .companion import Companion, label
 from .dispatch_tables import ends, figure_of
+from .experiments import PROBLEMS, chaos_book, igd_of_runs, iterations_at, spread_of
+from .precision import is_within_precision
 from .published import published_dispatches as published_dispatches  # notebooks import it from here
 from .zdt_tables import ZDTS, Metric, measure_times, scores
 
@@ -22,9 +25,15 @@ TIMED = 5  # runs suffice for a verdict; Table 5 times them all
 NO_VERDICT = "No verdict: reconstructed data"
 _MARKS = ("better", "similar", "worse")
 _METRICS: dict[str, Metric] = {"GD": gd_paper, "IGD": igd_paper}
+WITHIN_PRECISION = "Within the precision of the data"
+SPANS, WIDEST_HOLE = 0.95, 0.05  # what we ask of a front that is called diverse, and uniform
+TEST = (
+    f"A difference counts if a two-sided rank-sum test finds it at the {LEVEL:.0%} level, with "
+    "Holm's correction for the tests in one row."
+)
 _TESTS = (
-    "GD and IGD follow Eq. 11-12. The counts are the functions or ends on which CMOTSA is better, "
-    f"similar or worse: two-sided rank-sum tests at {LEVEL:.0%}, Holm-corrected within each row."
+    "GD and IGD follow Eq. 11-12. The counts are the functions, or the ends of fronts, on which "
+    f"CMOTSA is better, similar or worse. {TEST}"
 )
 SCOPE = (
     "Each verdict holds for our data and our reading of the algorithm. The paper prints no "
@@ -41,7 +50,8 @@ def reported_optima(book: Companion, cases: Sequence[Case] = PAPER_CASES) -> Tab
         return Table("The reported optima", [verdict])
     notes = [
         f"Paper: quoted from its section 4.1. Ours: CMOTSA's best run. {book.method}. "
-        f"Reproduced means attainable, and ours is within {CLOSE:.1%} of it.",
+        f"Reproduced means that a dispatch can reach the paper's value, and ours is within "
+        f"{CLOSE:.1%} of it. Unattainable means that it is proven that none can.",
         SCOPE if cases[0].data is None else "Each verdict holds for the data that you gave.",
         *(note for case in cases for note in case.notes),
     ]
@@ -60,8 +70,10 @@ def _optimum_row(book: Companion, case: Case, k: int, text: str) -> dict[str, An
         verdict = (
             "Reproduced" if ours <= float(text) * (1 + CLOSE) else "Attainable, not reached here"
         )
+    elif is_within_precision(case, k):
+        verdict = WITHIN_PRECISION
     elif checked.shortfall is not None:
-        verdict += f"; fits {checked.shortfall:.2g} {system.labels.power} less demand"
+        verdict += f"; it would take {checked.shortfall:.2g} {system.labels.power} less demand"
     return {
         "System": system.name,
         "Least": f"{OBJECTIVES[k]} ({(system.labels.cost, system.labels.emission)[k]})",
@@ -74,13 +86,16 @@ def _optimum_row(book: Companion, case: Case, k: int, text: str) -> dict[str, An
 
 def verdict_of(marks: Sequence[str]) -> str:
     counts = Counter(marks)
+    if counts["untested"]:
+        return "No verdict: one run"
     if counts["better"] > counts["worse"]:
         return "Holds" if counts["better"] == len(marks) else "Holds in part"
     return "Does not hold" if counts["worse"] else "Not shown"
 
 
 def _tally(marks: Sequence[str]) -> str:
-    return ", ".join(f"{marks.count(mark)} {mark}" for mark in _MARKS)
+    counts = ", ".join(f"{marks.count(mark)} {mark}" for mark in _MARKS)
+    return "not tested" if "untested" in marks else counts
 
 
 def _on_zdt(book: Companion, name: str, rival: str, budget: int) -> list[str]:
@@ -92,11 +107,11 @@ def _on_zdt(book: Companion, name: str, rival: str, budget: int) -> list[str]:
     return rank_sum_marks(pairs)
 
 
-def _on_ends(book: Companion, rival: str, reconstructed: bool) -> list[str]:
+def _on_ends(book: Companion, rival: str, reconstructed: bool, budget: int = 0) -> list[str]:
     systems = [case.system for case in PAPER_CASES if case.reconstructed == reconstructed]
     pairs: list[tuple[Array, Array]] = []
     for system in systems:
-        theirs = book.results(system, rival, evaluations=book.budget)
+        theirs = book.results(system, rival, evaluations=budget or book.budget)
         pairs += zip(ends(book.study(system)).T, ends(theirs).T, strict=True)
     return rank_sum_marks(pairs)
 
@@ -114,7 +129,10 @@ def _against_motsa(book: Companion) -> list[_Claim]:
     faster = sum(cmotsa < motsa for cmotsa, motsa in times.values())
     verdict = "Holds" if 2 * faster > len(ZDTS) else "Does not hold"
     found = f"faster on {faster} of {len(ZDTS)}"
-    return [*claims, ("3.7", "Faster than MOTSA on most functions", found, verdict)]
+    return [
+        *claims,
+        ("3.7", "Less time than MOTSA on most functions, at equal iterations", found, verdict),
+    ]
 
 
 def _against_the_quoted(book: Companion) -> list[_Claim]:
@@ -124,7 +142,9 @@ def _against_the_quoted(book: Companion) -> list[_Claim]:
     for k, (claim, allowed) in enumerate((("The least cost", 0), ("The second least emission", 1))):
         texts = [text for name, j, text, _ in case.quoted() if j == k and name in SIX_UNITS.lacking]
         ahead = sum(sum(printed("A quoted value", text)) < best[k] for text in texts)
-        found = f"behind {ahead} of the {len(texts)} whose values we have, with losses"
+        found = f"with losses, worse than {ahead} of the {len(texts)} rivals whose values we have"
+        if not ahead:
+            found = f"with losses, better than all {len(texts)} rivals whose values we have"
         verdict = "Holds for those" if ahead <= allowed else "Does not hold"
         claims.append(("4.1.1", f"{claim} beside eight rivals, 6 units", found, verdict))
     return claims
@@ -135,13 +155,67 @@ def _optima_tally(book: Companion) -> Counter[str]:
     return Counter(re.split("[;:]", verdict)[0].lower() for verdict in verdicts)
 
 
-def paper_claims(book: Companion) -> Table:
+def _of_the_title(book: Companion) -> _Claim:
+    many, orders = chaos_book(book), [{"chaos_order": order} for order in CHAOS_ORDERS]
+    many.prepare(
+        "chaos", [(p, "cmotsa", o) for o in (*orders, {"without": "chaos"}) for p in PROBLEMS]
+    )
+    marks = rank_sum_marks(
+        [
+            (igd_of_runs(many, p, **order), igd_of_runs(many, p, without="chaos"))
+            for order in orders
+            for p in PROBLEMS
+        ]
+    )
+    return (
+        "Title",
+        "Chaos does better than uniform random numbers",
+        _tally(marks),
+        verdict_of(marks),
+    )
+
+
+def _in_fewer_iterations(book: Companion) -> _Claim:
+    short = iterations_at(book, 1 / 4)
+    marks = rank_sum_marks(
+        [
+            (scores(book, p, "cmotsa", igd_paper, **short), scores(book, p, "motsa", igd_paper))
+            for p in ZDTS
+        ]
+    )
+    found = f"IGD after {short['iterations']} iterations, beside MOTSA's after {book.iterations}"
+    return (
+        "3.7",
+        "Reaches the front in fewer iterations",
+        f"{found}: {_tally(marks)}",
+        verdict_of(marks),
+    )
+
+
+def _on_dispatch(book: Companion) -> list[_Claim]:
+    marks = _on_ends(book, "motsa", False, book.budget // 2)
+    spans, hole = spread_of(book, TEN_UNITS.system)
+    met = int(spans >= SPANS) + int(hole <= WIDEST_HOLE)
+    found = f"spans {spans:.0%} of the true front; its widest hole is {hole:.0%} of its length"
+    return [
+        ("4", "Better ends than MOTSA on 6 and 10 units", _tally(marks), verdict_of(marks)),
+        (
+            "4.1.2",
+            "A diverse and uniform front on 10 units",
+            found,
+            ("Does not hold", "Holds in part", "Holds")[met],
+        ),
+    ]
+
+
+def _all_claims(book: Companion) -> list[_Claim]:
     tally, lacking = _optima_tally(book), ("we lack the rivals' values", "No verdict")
     judged = tally.total() - tally["no verdict"]
     verdict = "Holds" if tally["reproduced"] == judged else "Holds in part"
     found = ", ".join(f"{count} {kind}" for kind, count in tally.items())
     claims = [
         *_against_motsa(book),
+        _in_fewer_iterations(book),
         ("3.6", "Better GD and IGD than three crow searches", *lacking),
         (
             "4.1",
@@ -149,21 +223,33 @@ def paper_claims(book: Companion) -> Table:
             found,
             verdict if tally["reproduced"] else "Does not hold",
         ),
+        *_on_dispatch(book),
         *_against_the_quoted(book),
         ("4.1.2", "Better ends than MOFFA and PHOA, 10 units", *lacking),
         ("4.1.3", "Better ends than five rivals, 14 units", "we lack the data", NO_VERDICT),
     ]
-    rows = [
-        {"Claim": claim, "Section": section, "Ours": ours, "Verdict": verdict}
-        for section, claim, ours, verdict in sorted(claims, key=lambda claim: claim[0])
+    return [*sorted(claims, key=lambda claim: claim[0]), _of_the_title(book)]
+
+
+def paper_claims(book: Companion) -> Table:
+    rows, as_printed = [], _all_claims(book.varied(reading="as printed"))
+    for (section, claim, ours, verdict), other in zip(_all_claims(book), as_printed, strict=True):
+        printed_verdict = (
+            other[3] if other[2] == ours else f"{other[3]} ({other[2].rpartition(': ')[2]})"
+        )
+        rows.append({"Claim": claim, "Section": section, "Ours": ours, "Verdict": verdict})
+        rows[-1]["With Eq. 14 as printed"] = printed_verdict
+    notes = [
+        f"{book.method}; MOTSA has as many iterations. {_TESTS} A claim holds if CMOTSA is better "
+        "on all, and in part if it is better more often than worse. It is not shown if no "
+        "difference is found.",
+        f"Time is the median processor time of {book.first(TIMED).runs} runs. We call a front "
+        f"diverse if it spans {SPANS:.0%} of the true one, and uniform if no hole exceeds "
+        f"{WIDEST_HOLE:.0%} of its length; both limits are our choice. The title's claim has "
+        f"{chaos_book(book).runs} runs on six problems, with the chaotic values in turn and at "
+        "random. The rivals' values on 6 units are quoted, with their sources, in Table 9.",
     ]
-    note = (
-        f"{book.method}; MOTSA has as many iterations, as in the paper. {_TESTS} A claim holds if "
-        "CMOTSA is better on all, and in part if it is better more often than worse. Speed is the "
-        f"median processor time of {book.first(TIMED).runs} runs. The rivals' values on 6 units "
-        "are quoted, with their sources, in Table 9."
-    )
-    return Table("The paper's claims", rows, [note])
+    return Table("The paper's claims", rows, notes)
 
 
 def further_comparisons(book: Companion) -> Table:
@@ -184,7 +270,7 @@ def further_comparisons(book: Companion) -> Table:
         f"{book.method} for every algorithm. {_TESTS} The rivals are pymoo's, not the "
         f"implementations that the paper quotes.{book.note_on(problems, PEERS)}"
     )
-    return Table("Further comparisons, which the paper does not make", rows, [note])
+    return Table("Further comparisons, at equal evaluations", rows, [note])
 
 
 def archive_sizes(book: Companion, others: Sequence[int] = (50, 200)) -> Table:
@@ -194,7 +280,7 @@ def archive_sizes(book: Companion, others: Sequence[int] = (50, 200)) -> Table:
         studies: list[Any] = [(p, algorithm, {}) for p in ZDTS for algorithm in ("cmotsa", "motsa")]
         varied.prepare("archives", [*studies, *((c.system, "cmotsa", {}) for c in PAPER_CASES)])
         verdicts = [verdict for *_, verdict in _against_motsa(varied)]
-        titles = ("Better GD than MOTSA", "Better IGD", "Faster")
+        titles = ("Better GD than MOTSA", "Better IGD", "Less time")
         optima = ", ".join(f"{count} {kind}" for kind, count in _optima_tally(varied).items())
         rows.append(
             {
@@ -210,8 +296,7 @@ def page(book: Companion, *tables: Table) -> str:
     head = (
         "# Does the paper replicate?\n\n"
         f"Generated by [notebook 09](../notebooks/09_replication.ipynb) from {book!r}. "
-        "The notebook explains each table; [certificates](certificates.md) explains the proofs. "
-        "Other readings of the algorithm have [a tally of their "
-        "own](../tables/replication_every_verdict.md).\n"
+        "The notebook defines the terms, explains these tables and adds more. Unless a table says "
+        "otherwise, it uses [our form of Eq. 14](method.md), which departs from the printed one.\n"
     )
     return "\n".join([head, *(table.markdown() for table in tables)])

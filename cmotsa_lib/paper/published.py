@@ -20,8 +20,8 @@ def published_dispatches() -> Table:
     notes = [
         "The quoted values are second-hand: data/published_dispatches.csv says where each was "
         "seen, which is seldom the paper that first printed it. A fault here is a fault of that "
-        "copy on our data, and need not be its authors'. The older 6-unit dispatches probably used "
-        "another loss model, such as a full power flow.",
+        "copy on our data, and need not be its authors'. The older 6-unit dispatches may have used "
+        "another loss model, such as a full power flow; we could not check that.",
         "The imbalance is the output less the demand and the loss. A slip is a miss of at most "
         f"{100 * SLIP:g}% beyond the rounding, which the tolerance of a search may well allow. "
         "Digits that were cut off are no fault.",

@@ -7,18 +7,15 @@ import numpy as np
 
 from ..checks import Array
 from ..extras.studies.comparison import MARKS
-from ..extras.studies.significance import LEVEL, rank_sum_marks
-from ..metrics import gd_paper, igd, igd_paper, scale_to
-from ..problem import Problem
+from ..extras.studies.significance import rank_sum_marks
+from ..metrics import gd_paper, igd_paper
 from ..report.table import Cell, Table
-from ..search.readings import PARTS
 from ..search.run import STEP_READINGS
-from ..zdt_suite import ZDT, zdt
-from .beyond import SHIFT
 from .cases import TEN_UNITS
-from .claims import CLOSE, verdict_of
+from .claims import CLOSE, TEST, verdict_of
 from .companion import Companion
 from .dispatch_tables import ends
+from .experiments import PROBLEMS, chaos_book, igd_of_runs
 from .zdt_tables import ZDTS, scores
 
 READINGS = [
@@ -26,21 +23,11 @@ READINGS = [
     for choices in itertools.product(*STEP_READINGS.values())
 ]
 HEADINGS = {"candidate": "Candidate", "c_for_each": "c for each", "spread": "Spread over"}
-PROBLEMS: list[Problem] = [*ZDTS, zdt(1, shift=SHIFT), TEN_UNITS.system]
 COLLAPSED = 0.05  # a ZDT2 front that spans less of f1 than this
 SCORE = (
-    "Median IGD (mean distance), taken to three digits; on the 10 units, scaled to the certified "
-    "front."
+    "Each value is the median IGD (mean distance), to three digits. On the 10 units, both "
+    "objectives are first scaled to run from 0 to 1."
 )
-
-
-def _igd(book: Companion, problem: Problem, algorithm: str = "cmotsa", **options: Any) -> Array:
-    true = book.reference(problem)
-    fronts = [r.F for r in book.results(problem, algorithm, evaluations=book.budget, **options)]
-    if not isinstance(problem, ZDT):
-        fronts, true = [scale_to(F, true) for F in fronts], scale_to(true, true)
-    # Unrounded, one collapsed front would beat another by its last digits.
-    return np.array([float(f"{igd(F, true):.3g}") for F in fronts])
 
 
 def _scores(book: Companion, seeds: int | None) -> tuple[Array, Array]:
@@ -48,8 +35,8 @@ def _scores(book: Companion, seeds: int | None) -> tuple[Array, Array]:
     book.prepare("MOTSA", [(p, "motsa", {"evaluations": book.budget}) for p in PROBLEMS])
     few = book.first(seeds)
     few.prepare("readings", [(p, "cmotsa", reading) for reading in READINGS for p in PROBLEMS])
-    ours = [[_igd(few, problem, **reading) for problem in PROBLEMS] for reading in READINGS]
-    return np.array(ours), np.array([_igd(book, problem, "motsa") for problem in PROBLEMS])
+    ours = [[igd_of_runs(few, problem, **reading) for problem in PROBLEMS] for reading in READINGS]
+    return np.array(ours), np.array([igd_of_runs(book, problem, "motsa") for problem in PROBLEMS])
 
 
 def _method(book: Companion, seeds: int | None) -> str:
@@ -66,8 +53,8 @@ def _cells(pairs: list[tuple[Array, Array]]) -> dict[str, Cell]:
 
 def _note(method: str, rival: str) -> str:
     return (
-        f"{method}. {SCORE} (+), (=), (-): better than, similar to, worse than {rival} by a "
-        f"two-sided rank-sum test at {LEVEL:.0%}, Holm-corrected within each row."
+        f"{method}. {SCORE} A mark says that the runs are better than (+), similar to (=) or worse "
+        f"than (-) those of {rival}. {TEST}"
     )
 
 
@@ -102,7 +89,7 @@ def verdicts(book: Companion, table: Table, seeds: int | None = None) -> Table:
     few = book.first(seeds)
     holds: dict[str, list[Any]] = {}
     for problem in PROBLEMS:
-        of_motsa = np.median(_igd(book, problem, "motsa"))
+        of_motsa = np.median(igd_of_runs(book, problem, "motsa"))
         holds[f"Lower median IGD than MOTSA on {problem.name}"] = [
             median < of_motsa for median in table.column(problem.name)
         ]
@@ -136,21 +123,27 @@ def verdicts(book: Companion, table: Table, seeds: int | None = None) -> Table:
         | {f"Holds under, of {len(READINGS)}": int(sum(values))}
         for finding, values in holds.items()
     ]
-    note = f"{_method(book, seeds)}.{book.note_on(ZDTS, ['nsga2'])}"
+    note = f"{_method(book, seeds)}.{book.note_on(ZDTS, ['nsga2'])} All take Eq. 14 alike."
     return Table("How many readings bear out each finding", rows, [note])
 
 
 def title_claim(book: Companion) -> Table:
-    cuts = [(p, "cmotsa", {"without": part}) for part in ((), *PARTS) for p in PROBLEMS]
-    book.prepare("without chaos or decay", cuts)
-    whole = [_igd(book, problem) for problem in PROBLEMS]
+    book, variants = (
+        chaos_book(book),
+        {
+            "the logistic values in turn": {"chaos_order": "in turn"},
+            "uniform numbers in place of chaos": {"without": "chaos"},
+            "no exponential decay": {"without": "decay"},
+        },
+    )
+    book.prepare("chaos", [(p, "cmotsa", o) for o in ({}, *variants.values()) for p in PROBLEMS])
+    whole = [igd_of_runs(book, problem) for problem in PROBLEMS]
     medians = {
         p.name: Cell(np.median(values), "#.3g") for p, values in zip(PROBLEMS, whole, strict=True)
     }
-    rows: list[dict[str, Any]] = [{"Without": "nothing: CMOTSA itself", **medians}]
-    for part, description in PARTS.items():
-        cut = [_igd(book, problem, without=part) for problem in PROBLEMS]
-        rows.append({"Without": description, **_cells([*zip(cut, whole, strict=True)])})
-    return Table(
-        "CMOTSA without chaos, and without the decay", rows, [_note(book.method, "CMOTSA")]
-    )
+    rows: list[dict[str, Any]] = [{"CMOTSA with": "the logistic values at random", **medians}]
+    for name, options in variants.items():
+        changed = [igd_of_runs(book, problem, **options) for problem in PROBLEMS]
+        rows.append({"CMOTSA with": name, **_cells([*zip(changed, whole, strict=True)])})
+    note = _note(book.method, "the first row")
+    return Table("CMOTSA with other numbers in its chaotic step", rows, [note])

@@ -4,7 +4,9 @@ import numpy as np
 from matplotlib.patches import Polygon
 
 from ..checks import Array
-from .style import BLUE, GREEN, GREY, INK, ORANGE, RED, Plot, canvas, shared_legend, styled
+from ..dispatch.system import DispatchSystem
+from ..dispatch.units import COST, LIMITS, VALVE
+from .style import BLUE, GREEN, GREY, INK, ORANGE, RED, Plot, canvas, literal, shared_legend, styled
 
 
 @styled
@@ -38,8 +40,8 @@ def flowchart() -> Plot:
         "Step 1. Scatter the tunicates at random",
         "Step 3. Generate the chaotic sequence (Eq. 16)",
         "Step 2. Repair and evaluate the tunicates;\noffer them to the archive",
-        "Step 4. Make one chaotic neighbour of each (Eq. 17-18);\nrepair, evaluate and offer "
-        "it to the archive",
+        "Step 4. Make a candidate from each (Eq. 17-18); repair,\nevaluate and offer it to the "
+        "archive. The tunicate stays.",
         "Step 5. While the archive is over its size,\nremove a crowded member by roulette",
         "T iterations done?",
         "Return the archive; choose by TOPSIS (Eq. 19-24)",
@@ -63,7 +65,13 @@ def flowchart() -> Plot:
         box(0, -row, 3.1, 0.33, text, chaotic=row in (1, 3))
         if row:
             ax.annotate("", (0, 0.33 - row), (0, 0.67 - row), arrowprops=arrow)
-    box(4.8, -3.5, 1.25, 0.6, "Step 6. Draw the\nfood by roulette;\nmove the swarm\n(Eq. 13-15)")
+    box(
+        4.8,
+        -3.5,
+        1.25,
+        0.6,
+        "Step 6. Draw the\nfood by roulette;\nmove the swarm\n(Eq. 13-15,\nwith our Eq. 14)",
+    )
     ax.plot([1.9, 4.8, np.nan, 4.8, 4.8], [-5, -5, np.nan, -2.9, -2], color=INK, linewidth=1)
     ax.annotate("", (4.8, -4.1), (4.8, -5), arrowprops=arrow)
     ax.annotate("", (3.1, -2), (4.8, -2), arrowprops=arrow)
@@ -72,6 +80,26 @@ def flowchart() -> Plot:
     ax.text(
         4.8, -1, "Orange steps are\nabsent from MOTSA", ha="center", va="center", style="italic"
     )
+    ax.set_title("CMOTSA as we run it: our drawing, not the paper's flowchart")
+    return figure
+
+
+@styled
+def ripple(system: DispatchSystem, unit: int) -> Plot:
+    """One unit's cost with and without the valve-point term of Eq. 6, and that term alone."""
+    of = {name: system.units[name][unit] for name in (*LIMITS, *COST, *VALVE)}
+    P = np.linspace(of["p_min"], of["p_max"], 600)
+    smooth = of["cost_const"] + of["cost_lin"] * P + of["cost_quad"] * P**2
+    term = abs(of["valve_amp"] * np.sin(of["valve_freq"] * (of["p_min"] - P)))
+    figure, (whole, alone) = canvas(1, 2, size=(7.4, 2.8))
+    whole.plot(P, smooth + term, color=BLUE, label="With the ripple")
+    whole.plot(P, smooth, color=ORANGE, linestyle="--", label="Without")
+    whole.legend()
+    alone.plot(P, term, color=BLUE)
+    titles = f"The cost of unit {system.units.names[unit]}", "Its ripple alone"
+    for ax, title in zip((whole, alone), titles, strict=True):
+        ax.set(xlabel=f"Output ({system.labels.power})", title=literal(title))
+        ax.set(ylabel=literal(system.headings[0]))
     return figure
 
 

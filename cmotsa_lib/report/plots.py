@@ -217,15 +217,15 @@ def abatement(system: DispatchSystem, F: Array, prices: Array) -> Plot:
 
 
 @styled
-def convergence(panels: Mapping[str, Mapping[str, Array]]) -> Plot:
-    """A panel for each problem, from each algorithm's rows of (evaluations, IGD+)."""
-    figure, axes = _grid(len(panels), 3, 2.8, 2.4)
+def convergence(panels: Mapping[str, Mapping[str, Array]], score: str = "IGD+") -> Plot:
+    """A panel for each problem, from each algorithm's rows of (evaluations, score)."""
+    figure, axes = _grid(len(panels), 2 if len(panels) == 4 else 3, 2.8, 2.4)
     for ax, (title, curves) in zip(axes, panels.items(), strict=True):
         for label, curve in curves.items():
-            ax.semilogy(*curve.T, markevery=2, **series(label, curves))
-        ax.set(xlabel="Evaluations", ylabel="Median IGD+", title=_wrapped(title))
+            ax.semilogy(*curve.T, markevery=1 + len(curve) // 12, **series(label, curves))
+        ax.set(xlabel="Evaluations", ylabel=f"Median {score}", title=_wrapped(title))
         ax.xaxis.set_major_locator(MaxNLocator(4))
         ax.yaxis.set_major_formatter("{x:g}")
         ax.yaxis.set_minor_formatter(LogFormatter())
-    shared_legend(figure, 6 if len(axes) > 2 else 4)
+    shared_legend(figure, 7 if len(axes) > 2 else 4)
     return figure

@@ -1,0 +1,114 @@
+"""Experiments that test a claim of the paper, or a cause that we give."""
+
+from typing import Any
+
+import numpy as np
+
+from ..checks import Array
+from ..dispatch.system import DispatchSystem
+from ..metrics import igd, scale_to
+from ..problem import Problem
+from ..report.table import Table
+from ..zdt_suite import ZDT, zdt
+from .beyond import SHIFT
+from .cases import TEN_UNITS
+from .companion import Companion, label
+from .zdt_tables import PAIR, ZDTS, scores
+
+PROBLEMS: list[Problem] = [*ZDTS, zdt(1, shift=SHIFT), TEN_UNITS.system]
+LENGTHS = (0.125, 0.25, 0.5, 1, 2.5, 5)  # of a run, in the usual number of iterations
+
+
+def igd_of_runs(
+    book: Companion, problem: Problem, algorithm: str = "cmotsa", **options: Any
+) -> Array:
+    true = book.reference(problem)
+    fronts = [r.F for r in book.results(problem, algorithm, evaluations=book.budget, **options)]
+    if not isinstance(problem, ZDT):
+        fronts, true = [scale_to(F, true) for F in fronts], scale_to(true, true)
+    # Unrounded, one collapsed front would beat another by its last digits.
+    return np.array([float(f"{igd(F, true):.3g}") for F in fronts])
+
+
+def chaos_book(book: Companion) -> Companion:
+    """What the chaotic numbers change is so small that it needs five times the usual runs."""
+    return book.with_runs(5 * book.runs if book.runs > 1 else 1)
+
+
+def iterations_at(book: Companion, length: float) -> dict[str, int]:
+    return {"iterations": max(round(length * book.iterations), 1)}
+
+
+def by_length(book: Companion) -> dict[str, dict[str, Array]]:
+    """For each function and algorithm, rows of (evaluations, median IGD) from whole runs.
+
+    The chaotic step decays over its run, so a short run is not the beginning of a long one.
+    """
+    lengths = [iterations_at(book, length) for length in LENGTHS]
+    book.prepare("lengths", [(p, a, length) for p in ZDTS for a in PAIR for length in lengths])
+
+    def point(problem: ZDT, algorithm: str, length: dict[str, int]) -> tuple[int, Any]:
+        spent = book.study(problem, algorithm, **length)[0].evaluations
+        return spent, np.median(scores(book, problem, algorithm, igd, **length))
+
+    return {
+        p.name: {label(a): np.array([point(p, a, length) for length in lengths]) for a in PAIR}
+        for p in ZDTS
+    }
+
+
+def gain_by_length(book: Companion) -> Table:
+    curves, rows = by_length(book), []
+    for k, length in enumerate(LENGTHS):
+        gains = {name: of["MOTSA"][k, 1] / of["CMOTSA"][k, 1] for name, of in curves.items()}
+        rows.append({"Iterations": iterations_at(book, length)["iterations"], **gains})
+    note = f"Computed here: {book.runs} runs each. Above 1, CMOTSA is the better."
+    caption = "MOTSA's median IGD divided by CMOTSA's, at equal iterations"
+    return Table(caption, rows, [note], dict.fromkeys(curves, ".1f"))
+
+
+class MovedBox(ZDT):
+    """ZDT1 with its box moved by `first` in x1, and by `rest` in the other variables."""
+
+    def __init__(self, shift: float, first: float, rest: float) -> None:
+        super().__init__(1, 30, shift)
+        self.lower = np.r_[first, np.full(29, rest)].astype(float)
+        self.upper = self.lower + 1
+
+    def evaluate(self, X: Any) -> Array:
+        return super().evaluate((X - self.lower).clip(0, 1))
+
+    def identity(self) -> list[object]:
+        return [*super().identity(), self.lower]
+
+
+def origin_or_bounds(book: Companion) -> Table:
+    """On ZDT the optimum is both at the origin and at the lower bounds. These part the two."""
+    boxes = {
+        ("[0, 1]", "yes", "yes"): ZDTS[0],
+        ("[1, 2]", "no", "yes"): MovedBox(0, 1, 1),
+        ("[1, 2], but x1 in [0, 1]", "no", "yes"): MovedBox(0, 0, 1),
+        (f"[{-SHIFT}, {1 - SHIFT}]", "yes", "no"): MovedBox(SHIFT, -SHIFT, -SHIFT),
+        (f"[0, 1], optimum at {SHIFT}", "no", "no"): zdt(1, shift=SHIFT),
+    }
+    titles = ("Box", "Optimum at the origin", "At the lower bounds")
+    rows = [
+        dict(zip(titles, about, strict=True))
+        | {label(a): np.median(igd_of_runs(book, p, a)) for a in PAIR}
+        for about, p in boxes.items()
+    ]
+    names, note = [*map(label, PAIR)], f"{book.method} for both algorithms."
+    table = Table("Median IGD on ZDT1 in other boxes", rows, [note], dict.fromkeys(names, ".3f"))
+    return table.bold_least_across(*names)
+
+
+def spread_of(book: Companion, system: DispatchSystem, algorithm: str = "cmotsa") -> Array:
+    """Medians of the share of the true front's range that a run spans, and of its widest hole."""
+    spreads = []
+    for run in book.results(system, algorithm):
+        F = scale_to(run.F[np.argsort(run.F[:, 0])], book.reference(system))
+        steps = np.linalg.norm(np.diff(F, axis=0), axis=1)
+        spreads.append(
+            [min(np.ptp(F, axis=0).min(), 1), steps.max() / steps.sum() if steps.size else 1]
+        )
+    return np.median(spreads, axis=0)

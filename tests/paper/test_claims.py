@@ -1,0 +1,47 @@
+"""The experiments behind the verdicts, against independent answers."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+
+import cmotsa_lib as cm
+from cmotsa_lib.cli import main
+from cmotsa_lib.dispatch.system import Losses
+from cmotsa_lib.paper import cases, claims, experiments, precision
+from cmotsa_lib.paper.companion import Companion
+
+
+def test_rounded_data_could_give_the_ten_units_emission():
+    """Solve again with em_quad lower by less than half a unit of its fifth decimal."""
+    case, system = cases.TEN_UNITS, cases.TEN_UNITS.system
+    lower = system.units.columns | {"em_quad": system.units["em_quad"] - 0.4e-5}
+    other = cm.DispatchSystem(dataclasses.replace(system.units, columns=lower), 2000)
+    assert cm.audit(other, emission="3650.1").attainable and not case.audits[1].attainable
+    assert precision.is_within_precision(case, 1) and not precision.is_within_precision(case, 0)
+
+
+def test_the_room_in_rounded_losses_equals_that_of_solving_again(six):
+    B, B0, B00 = six.losses.B, six.losses.B0, six.losses.B00
+    other = cm.DispatchSystem(six.units, six.demand, Losses(B - 5e-5, B0 - 5e-5, B00))
+    saved = cm.cheapest_dispatch(six).F[0] - cm.cheapest_dispatch(other).F[0]
+    assert precision.rounding_room(cases.SIX_UNITS_WITH_LOSSES, 0) == pytest.approx(saved, rel=0.02)
+
+
+def test_a_moved_box_holds_the_same_function():
+    X = np.random.default_rng(0).random((5, 30))
+    moved = experiments.MovedBox(0.35, 1, -0.35)
+    np.testing.assert_allclose(moved.evaluate(X + moved.lower), cm.zdt(1, shift=0.35).evaluate(X))
+
+
+def test_one_run_gets_no_verdict_from_a_test():
+    table = claims.paper_claims(Companion(1, 4, 3))
+    assert table.rows[0]["Verdict"] == "No verdict: one run" == table.rows[-1]["Verdict"]
+
+
+@pytest.mark.slow
+def test_one_run_is_enough_for_the_command(tmp_path):
+    assert main(["reproduce", "--only", "02", "--out", str(tmp_path), "--set", "runs=1"]) == 0
+    header, first = (tmp_path / "tables/table03_zdt_statistics.csv").read_text().splitlines()[:2]
+    alone = cm.gd_paper(cm.solve(cm.zdt(1), seed=1).F, cm.zdt(1).true_front())
+    assert "SD" not in header and float(first.split(",")[-1]) == pytest.approx(alone, rel=0.01)
