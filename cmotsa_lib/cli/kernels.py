@@ -119,7 +119,7 @@ def _kernel(folder: Path, environment: dict[str, str]) -> Iterator[None]:
 
 @contextlib.contextmanager
 def _status(scratch: Path) -> Iterator[Callable[[str], None]]:
-    """Show the running notebooks' progress: in place on a terminal, else now and then.
+    """Show the running notebooks' progress on a terminal; elsewhere, their names now and then.
 
     Gives a function that prints a line to stay.
     """
@@ -140,7 +140,7 @@ def _status(scratch: Path) -> Iterator[Callable[[str], None]]:
                 with contextlib.suppress(OSError):  # Windows may refuse while it is written
                     detail = relay.read_text(encoding="utf-8", errors="replace")
                     number = relay.parent.name.partition("_")[0]
-                    parts.append(f"{number}: {detail}" if detail else relay.parent.name)
+                    parts.append(f"{number}: {detail}" if detail and live else relay.parent.name)
             show(" | ".join(parts), "" if live else "\n")
 
     watcher = threading.Thread(target=watch, daemon=True)

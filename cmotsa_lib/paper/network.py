@@ -52,8 +52,8 @@ def least_costs(cheapest: dict[str, NetworkDispatch]) -> Table:
         {
             "Network": name,
             "Least cost found ($/h)": Cell(best.F[0], ".3f"),
-            "Lower bound": Cell(np.floor(1000 * best.lower_bound) / 1000, ".3f"),
-            "Gap (%)": Cell(100 * best.gap, ".3f"),
+            "Lower bound": Cell(np.floor(100 * best.lower_bound) / 100, ".2f"),
+            "Gap (%)": Cell(100 * best.gap, ".2f"),
             f"The paper's {reported}": verdict(best),
         }
         for name, best in cheapest.items()

@@ -44,7 +44,7 @@ def is_within_precision(case: Case, k: int) -> bool:
     """Whether a value that is unattainable on the bundled data misses by less than that."""
     audit = case.audits[k]
     is_judged = audit.attainable is False and case.data is None
-    return is_judged and _miss(case, k, audit) <= rounding_room(case, k)
+    return is_judged and bool(_miss(case, k, audit) <= rounding_room(case, k))
 
 
 def misses() -> Table:
