@@ -1,7 +1,7 @@
 """CMOTSA+ on problems from elsewhere, against pymoo's algorithms as shipped.
 
-Writes benchmarks/tables. The peers' runs take up to an hour, once. `--ablation` adds the
-worth of each part.
+Writes benchmarks/tables. The rivals' runs take up to an hour, once; name groups, such as held_out,
+to run only those. `--ablation` adds the worth of each part.
 """
 
 import sys
@@ -38,10 +38,13 @@ def row(name):
     for peer in ["NSGA-II"] if name in outside.CONSTRAINED else peers.PEERS:
         jobs = (joblib.delayed(peers.front)(problem, name, peer, seed) for seed in SEEDS)
         rivals[peer] = [scaled_igd_plus(F, true) for F in joblib.Parallel(-1)(jobs)]
+    if name in outside.HELD_OUT:  # through our adapter, which makes its runs repeatable
+        runs = cm.study(problem, "mopso", SEEDS, evaluations=peers.BUDGET)
+        rivals["MOPSO"] = [scaled_igd_plus(run.F, true) for run in runs]
     best, own = min(rivals, key=lambda peer: np.median(rivals[peer])), ours(problem, true)
     return {
         "Problem": name,
-        "Best peer": best,
+        "Best rival": best,
         "Its median": Cell(np.median(rivals[best]), ".4f"),
         "Our median": Cell(np.median(own), ".4f"),
         "Ratio": Cell(np.median(own) / np.median(rivals[best]), ".3f"),
@@ -64,7 +67,7 @@ def ablation():
             }
         )
     note = f"Computed here: seeds 1 to 5, {len(built)} standard and coupled problems."
-    return Table("CMOTSA+ with one part removed, away from home", rows, [note])
+    return Table("CMOTSA+ with one part removed, on other standard problems", rows, [note])
 
 
 if __name__ == "__main__":
@@ -72,9 +75,8 @@ if __name__ == "__main__":
         f"Computed here: IGD+ against the true front, scaled to it; seeds 1 to {len(SEEDS)}, "
         f"{peers.BUDGET:,} evaluations. Below a ratio of 1, CMOTSA+ is ahead."
     )
-    tables = {
-        key: Table(title, [*map(row, names)], [note]) for key, (title, names) in GROUPS.items()
-    }
+    wanted = [key for key in GROUPS if key in sys.argv] or GROUPS
+    tables = {key: Table(GROUPS[key][0], [*map(row, GROUPS[key][1])], [note]) for key in wanted}
     if "--ablation" in sys.argv:
         tables["ablation"] = ablation()
     for key, table in tables.items():
