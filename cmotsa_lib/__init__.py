@@ -35,7 +35,7 @@ from .search.solve import solve
 from .search.tunicates import tsa
 from .zdt_suite import zdt
 
-__version__ = "1.3.0"
+__version__ = "1.4.0"
 
 _EXTRAS = {
     "Day": "day.model",
