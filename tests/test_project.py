@@ -170,31 +170,27 @@ def test_the_readme_findings_repeat_the_generated_ones():
     readme = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
     tally = generated("tables/replication_every_verdict.md")
     counts = {finding: row["Holds under, of 27"] for finding, row in tally.items()}
-    assert f"on ZDT1 under {counts['Significantly lower on ZDT1']} of [27 readings]" in readme
+    first, second, third = (counts[f"Significantly lower on ZDT{k}"] for k in (1, 2, 3))
+    assert f"holds under {first} of" in readme and f"third under {second}." in readme
+    assert second == third
     assert {n for finding, n in counts.items() if re.search("on.*(shift|lossless)", finding)} == {
         "0"
     }
+    gains = generated("tables/replication_lengths.md")
+    assert round(float(gains["200"]["ZDT1"])) == 20
+    assert f"the first is {gains['1000']['ZDT1']}-fold" in readme
 
     on_network = generated("tables/network_least_costs.md")["All limits"]
     cost = float(on_network[r"Least cost found (\$/h)"])
-    assert f"the least cost found is {cost:.2f}" in readme
+    assert f"the proven least cost is {cost:.2f}" in readme and on_network["Gap (%)"] == "0.00"
 
-    home, both = generated("tables/beyond_ratios.md"), ("", ", same selection")
-    median, six = home.pop("Median over problems"), home["6 units, lossless"]
-    ratios = [row[f"Over NSGA-II's{how}"] for row in (median, six) for how in both]
-    sentence = (
-        "is {} of NSGA-II's, or {} if both get the same final selection; on 6 units, {} and {}."
-    )
-    assert sentence.format(*ratios) in readme
-    ahead = sum(float(row["Over the best peer's"]) < 1 for row in home.values())
-    assert f"on {ahead} of {len(home)} problems at home" in readme
-
-    away = generated("benchmarks/tables/away.md")
-    ratios = {name: float(row["Ratio"]) for name, row in away.items()}
-    assert f"ahead on {sum(ratio < 1 for ratio in ratios.values())} of {len(away)}," in readme
-    assert " and ".join(name for name in away if ratios[name] > 0.98) + " are near ties" in readme
-    worse = [n for n, r in away.items() if float(r["Our worst run"]) > float(r["Its worst run"])]
-    assert f"worst run on {' and '.join(worse)} is worse" in readme
+    held_out = [float(row["Ratio"]) for row in generated("benchmarks/tables/held_out.md").values()]
+    assert f"on all {len(held_out)} problems" in readme and max(held_out) < 1
+    assert f"is {min(held_out) + 1e-9:.2f} to {max(held_out):.2f} of the best rival's" in readme
+    tuned = generated("tables/beyond_ratios.md")
+    del tuned["Median over problems"]
+    ratios = [row["Over the best rival's"] for row in tuned.values()]
+    assert f"On the {len(tuned)} test" in readme and f"is {min(ratios)} to {max(ratios)}." in readme
 
     gap = max(float(row["Gap (%)"]) for row in generated("tables/day_least_costs.md").values())
     assert f"within {gap:.1f}% of the optimum" in readme
