@@ -195,6 +195,8 @@ def with_column(header, first, second):
         UNITS + "|Subtotal,1200,|C,50,99|Grand total,1250,|Average,417,",
         rows("Station,Unit,p_max,cost_lin", "North,1,300,10", ",2,50,99", "South,1,900,20"),
         rows("unit,Plant code,p_max,cost_lin", "1,6041,300,10", "1,6002,900,20"),
+        rows("Region,unit,p_max,cost_lin", "North,1,300,10", "South,1,900,20"),
+        rows("unit,Region,p_min,p_max,cost_lin", "A,1,0,300,10", "A,2,300,900,20"),
         rows("Plant,Unit,p_min,p_max,cost_lin", "N,1,0,300,10", "N,1,300,900,20"),
     ],
     ids=lambda units: units[-30:],
@@ -220,6 +222,7 @@ def test_two_columns_may_name_a_unit(run):
         (UNITS.replace("A,", '"A,').replace("B,", '"B,'), "quote"),
         (UNITS + "|Demand,400,", "end in row 3"),
         (UNITS + "|Итого,1200,", "If it is a total, remove it"),
+        (UNITS + "|Average,500,17", "looks like a row of totals"),
         (UNITS + "||C,50,", "Write 0"),
     ],
 )

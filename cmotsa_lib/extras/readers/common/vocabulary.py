@@ -57,9 +57,10 @@ COUNT_NAMES = _words("units generators no")
 PIECE_NAMES = _words("fuel fueltype piece segment")
 # Within a header: rows that differ under these are different units, even if they share a name.
 PLACE = _words(
-    "plants? stations? site facility bus node location area region zone country owner utility",
+    "plants? stations? site facility bus node location country owner utility",
     "company operator kraftwerk planta centrale? usina",
 )
+AREA = _words("area region zone")  # likewise, unless they number the ranges of one unit
 
 # ---- The columns of a table of periods, by key
 

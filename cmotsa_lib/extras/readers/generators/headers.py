@@ -153,10 +153,7 @@ def _join_names(table: Layout) -> None:
     if not naming or (len(naming) > 1 and not all(column.named for column in naming)):
         return
     *parts, names = naming
-    places = [c for c in table.columns if not c.meaning and words.PLACE.search(c.phrase)]
-    for column in (
-        column for column in places if not column.measure.kind and not parts
-    ):  # the first
+    for column in (c for c in table.columns if not parts and not c.meaning and _names_a_place(c)):
         pairs = {
             pair for pair in zip(_filled_down(column), names.cells.values(), strict=True) if pair[1]
         }
@@ -167,6 +164,13 @@ def _join_names(table: Layout) -> None:
             if names.cells[row] and not isinstance(names.cells[row], Struck):
                 names.cells[row] = f"{part} {names.cells[row]}".strip()
         column.meaning = PART_OF_NAME
+
+
+def _names_a_place(column: Column) -> bool:
+    is_an_area = words.AREA.fullmatch(column.phrase) and not any(
+        map(is_numeric, column.cells.values())
+    )
+    return bool(is_an_area or words.PLACE.search(column.phrase)) and not column.measure.kind
 
 
 def _filled_down(column: Column) -> list[str]:

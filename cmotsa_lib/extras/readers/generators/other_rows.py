@@ -61,8 +61,9 @@ def refuse_what_is_no_unit(table: Layout, names: Column, p_max: Array) -> None:
             summed and (TOTAL.search(name) or (not name and row in edges))
         ):
             cause = f"{name!r} looks like a row of totals. Remove it."
-        if summed and cause and not isinstance(name, Struck) and len(rows) > 2:
-            raise table.sheet.error(row, "unit", f"{cause} Or give the unit a name.")
+        could_be_a_total = (summed or len(rows) > 2) and not isinstance(name, Struck)
+        if cause and could_be_a_total:  # so a ready command would most likely add a false unit
+            raise table.sheet.error(row, "unit", f"{cause} If it is a unit, give it another name.")
         if cause:
             error = table.sheet.error(row, "unit", f"{cause} Or is it a unit?")
             raise HeaderError(str(error), [f"{handle(names, table.columns)}=unit*1"], [])
