@@ -36,6 +36,7 @@ def dispatch(args: Namespace) -> None:
         len(choice.points),
     )
     residual = np.abs(answer["residual"]).max()
+    closely = f"to within {residual:.0e} {system.labels.power}" if residual else "exactly"
     lines = [
         _totals(kind, choice.best, _remark(choice)),
         *_proof(kind, choice, request.emission_price),
@@ -44,7 +45,7 @@ def dispatch(args: Namespace) -> None:
         "",
         *report.closing,
         f"System: {system.name}; {kind.description()}",
-        f"The outputs meet the demand and the loss to within {residual:.0e} {system.labels.power}",
+        f"The outputs meet the demand and the loss {closely}",
         f"Chosen: {choice.rule}",
     ]
     if count > 1:
