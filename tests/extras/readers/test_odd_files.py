@@ -139,6 +139,7 @@ DAYS = ("2024-05-06" + ",400" * 24, "2024-05-07" + ",100" * 24)
         # Nor is an identifier or a price.
         (rows("hour,Node,a,b", "1,17,150,250", "2,35,100,200"), SUM, 8000),
         (rows("hour,Meter,a", "1,101,400", "2,102,300", "3,103,100"), SUM, 9000),
+        (rows("hour,Scenario,a,b", "1,7,150,250", "2,7,100,200"), SUM, 8000),
         (rows("hour,a,b,Price", "1,150,250,31", "2,100,200,44"), SUM, 8000),
         # What only resembles those is summed.
         (rows("hour,T1,T2,T3", "1,100,50,250", "2,100,150,50"), SUM, 8000),
@@ -188,6 +189,8 @@ def with_column(header, first, second):
         with_column("Online", "6/1/1985", "10/1/2012"),
         with_column("In service", 1985, 2012),
         with_column("Status", "OP", "SB"),
+        with_column("Outage", "no", "no"),
+        with_column("Retired", "", "2040-01-01"),
         with_column("comment", '"new, 2019\nrebuilt"', '6" pipe'),
         UNITS + "|TOTAL,1200,15",
         UNITS + "|,1200,",
@@ -205,6 +208,29 @@ def test_other_units_of_these_kinds(units, run):
     assert run("dispatch units.csv --demand 400", units=units)["cost"] == pytest.approx(5000)
 
 
+@pytest.mark.parametrize(("size", "is_doubted"), [(1200, True), (1100, False)])
+def test_a_last_unit_as_large_as_all_others_runs_with_a_note(size, is_doubted, run):
+    answer = run("dispatch units.csv --demand 400", units=UNITS + f"|Fleet,{size},17.5")
+    assert answer["cost"] == pytest.approx(300 * 10 + 100 * 17.5)
+    assert ("If it is a total" in " ".join(answer["notes"])) == is_doubted
+
+
+@pytest.mark.parametrize(
+    ("second", "is_noted"),
+    [("C,-,-", True), ("C,large,cheap", True), ("-,MW,$/MWh", False), ("----,---,---", False)],
+)
+def test_a_row_of_words_that_joins_the_header_is_noted(second, is_noted, run):
+    answer = run("dispatch units.csv --demand 400", units=UNITS.replace("|A", f"|{second}|A"))
+    assert answer["cost"] == pytest.approx(5000)
+    assert ("part of the header" in " ".join(answer["notes"])) == is_noted
+
+
+def test_a_note_names_the_columns_that_were_summed(run):
+    day = rows("hour,North,South", "1,150,250", "2,100,200")
+    answer = run(f"dispatch units.csv --demand day.csv {SUM}", units=UNITS, day=day)
+    assert "'North', 'South'" in " ".join(answer["notes"])
+
+
 def test_two_columns_may_name_a_unit(run):
     units = rows("Werk,Nr,p_max,cost_lin", "Nord,1,300,10", "Süd,1,900,20")
     answer = run("dispatch units.csv --demand 400 --columns Werk=unit Nr=unit", units=units)
@@ -216,8 +242,11 @@ def test_two_columns_may_name_a_unit(run):
     [
         (with_column("Status", "On", "Off"), "out of service"),
         (with_column("State", "On", "Off"), "out of service"),
+        (with_column("Outage", "no", "yes"), "out of service"),
+        (with_column("Retired", "FALSE", "TRUE"), "out of service"),
         (with_column("Available", 2000, 1900), "Available: unknown"),
         (UNITS.replace("300,10", "300,n/a"), "row 2, column cost_lin: 'n/a'"),
+        (UNITS.replace("300,10", "unknown,unknown"), "row 2, column p_max: 'unknown'"),
         (UNITS.replace("300,10", "#REF!,#REF!"), "row 2, column p_max: '#REF!'"),
         (UNITS.replace("A,", '"A,').replace("B,", '"B,'), "quote"),
         (UNITS + "|Demand,400,", "end in row 3"),

@@ -116,6 +116,7 @@ class Layout:
     remarks: list[str]
     commented: list[str] = field(default_factory=list)  # rows of data behind a # or the like
     taken_from_titles: dict[str, list[str]] = field(default_factory=dict)  # by title, in words
+    maybe_data: list[str] = field(default_factory=list)  # rows of the header that name no column
 
 
 def header_score(sheet: Sheet, knows: Callable[[str], object]) -> tuple[int, int]:
@@ -163,7 +164,19 @@ def lay_out(sheet: Sheet, knows: Callable[[str], object], most: int = MOST_UNITS
     remarks += _headings_over_several(sheet, top, head, width)
     remarks += [f"amounts in {sign}" for sign in map(_take_currency, columns) if sign]
     remarks = [*filter(None, dict.fromkeys(remarks))]
-    return Layout(sheet, top, columns, body, remarks, [sheet.line(rows[n]) for n in commented])
+    table = Layout(sheet, top, columns, body, remarks, [sheet.line(rows[n]) for n in commented])
+    table.maybe_data = [
+        sheet.line(rows[n]) for n in head if n > top and _names_no_column(rows[n], knows)
+    ]
+    return table
+
+
+def _names_no_column(row: list[str], knows: Callable[[str], object]) -> bool:
+    """Whether it begins as a row of data does, and holds no known word, factor or unit."""
+    is_a_rule = all(re.fullmatch(r"[-=:]{3,}", cell) for cell in row)
+    beside_the_name = row[1:] or row  # a unit may be called "C", as a term may
+    says_something = any(knows(cell) or any(_split(cell)[1:]) for cell in beside_the_name if cell)
+    return bool(row[0]) and not (is_a_rule or says_something)
 
 
 def _header_rows(sheet: Sheet, top: int, first: int) -> tuple[int, list[int]]:

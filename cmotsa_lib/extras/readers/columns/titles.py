@@ -93,6 +93,8 @@ def account_for_remarks(table: Layout, labels: Labels, notes: Notes, power: str 
     labels = labels._replace(power=power or labels.power)
     for row in table.commented:
         notes.see(table.sheet.origin, "row", row, detail="is commented out and was left out")
+    for row in table.maybe_data:
+        notes.see(table.sheet.origin, "row", row, detail="was taken for part of the header")
     for title in table.remarks:
         if not (
             _has_a_stray_factor(table, title, notes) or _is_at_odds(table, title, labels, notes)

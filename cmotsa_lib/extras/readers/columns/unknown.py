@@ -58,6 +58,8 @@ def says_off(column: Column) -> bool:
         forms += [words.NO, words.OFF]
     elif words.STATE.fullmatch(column.phrase) or not column.texts:
         forms.append(words.OFF)
+    elif words.STOPPED.fullmatch(column.phrase) or words.OFF.fullmatch(column.phrase):
+        forms.append(words.YES)
     return any(form.fullmatch(cell) for form in forms for cell in {*column.cells.values()})
 
 

@@ -92,6 +92,7 @@ LENGTH_NAMES = _words("resolution(?:code)? interval period step duration frequen
 
 DEMAND = _words("loads? demands?")
 ZONE = _words("zones?(?<!time.zone) areas? regions? name country node bus feeder site substation")
+SCENARIO = _words("scenario case run sample member version revision")
 NUMBERS_COUNT = {  # the first that is found holds
     "minute": _words("min(?:ute)?s?"),
     "hour": _words(r"hour\w* hrs? h he"),
@@ -162,6 +163,7 @@ IDLE = _words("(?:hot~|cold~)?stand~by sb (?:in~)?reserve back~up")  # but ready
 OFF = _words("off off~line")  # of the unit only under a header that says so, or under one of these:
 STATE = _words("state mode condition operation")
 COMMISSIONING = _words(r"service online operat\w+")  # within a header: years under it are no status
+YES = _words(r"yes y true x 1(?:\.0)?")
 NO = _words(r"no n false 0(?:\.0)? out inactive disabled planned")
 STOPPED = _words("retired outage out~of~service unavailable mothballed decommissioned")
 
@@ -171,7 +173,10 @@ TOTAL = re.compile(r"\b(?:sub)?total[es]?\b|^(?:sum(?:me)?|all|rto)\b|^gesamt", 
 SUMMARY = re.compile(r"(?i)(sub|grand|fleet|plant)?[ -]?(totals?|sum|average|mean)\W*")
 NOTHING = ("", "-", "none")
 # Whole cells where a number should be: a word for none, an error, or a formula.
-MISSING = re.compile(r"(?i)n[/.]?[ae]\.?|nan|null|none|missing|tbd|\?+|#[a-z/]+0?[!?]?|=.+")
+MISSING = re.compile(
+    r"(?i)n[/.]?[ae]\.?|nan|null|none|missing|unknown|not available|no data|tb[acd]|\?+"
+    r"|#[a-z/]+0?[!?]?|=.+"
+)
 
 # Within a header: what a paper prints beside the units' outputs.
 BESIDE_OUTPUTS = _words(

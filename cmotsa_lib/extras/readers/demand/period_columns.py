@@ -36,7 +36,7 @@ def give_meanings(table: Layout, mapping: Mapping[Any, str], notes: Notes) -> No
             column.meaning = column.meaning or recognized
     _fill_in_the_obvious(table, columns)
     if mapping.get(ALL_UNKNOWN) == "demand":
-        sum_the_rest(table, columns)
+        sum_the_rest(table, columns, notes)
 
 
 def _recognize(column: Column, table: Layout) -> str | None:

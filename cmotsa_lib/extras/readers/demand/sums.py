@@ -12,13 +12,14 @@ from ..columns.mapping import handle
 from ..columns.unknown import Content, content_of
 from ..common import vocabulary as words
 from ..common.errors import BLANK, IGNORE, HeaderError, some_of
+from ..common.notes import Notes
 from ..formats.numbers import NumberReader
 from .across import periods_across
 
 _MOST_COMPARED = 100  # periods, which are enough to tell a total
 
 
-def sum_the_rest(table: Layout, columns: list[Column]) -> None:
+def sum_the_rest(table: Layout, columns: list[Column], notes: Notes) -> None:
     """Take the unknown columns of amounts for demand, unless one of them may be no load."""
     rest = [c for c in columns if not c.meaning and content_of(c, False) == Content.AMOUNTS]
     if any(column in rest for column in periods_across(table)):
@@ -40,6 +41,9 @@ def sum_the_rest(table: Layout, columns: list[Column]) -> None:
             raise HeaderError(f"{table.sheet.origin}: {text}", entries, [], ("demand",))
     for column in rest:
         column.meaning, column.named = "demand", True
+    if len(summed) > 1:
+        titles = some_of([repr(column.title) for column in summed])
+        notes.append(f"{table.sheet.origin}: the demand is the sum of {titles}.")
 
 
 def refuse_periods_across(table: Layout) -> None:
@@ -74,7 +78,7 @@ def find_totals(names: list[str], loads: Array) -> list[int]:
 
 
 def _is_no_load(column: Column, load: Array) -> bool:
-    labels = (words.IDENTIFIERS, words.LABEL_NAMES, words.ZONE)
+    labels = (words.IDENTIFIERS, words.LABEL_NAMES, words.ZONE, words.SCENARIO)
     may_be_idaho = re.fullmatch("[A-Z]{2}", column.title)
     is_a_label = any(form.fullmatch(column.phrase) for form in labels) and not may_be_idaho
     counts = len(load) > 2 and (np.diff(load) == 1).all()

@@ -39,6 +39,11 @@ def leave_out_totals(table: Layout, places: dict[str, Column], notes: Notes) -> 
             above.append(size)
     if not table.rows:
         raise ValueError(f"{table.sheet.origin}: found no units, only totals.")
+    if len(above) > 2 and np.isclose(sum(above[:-1]), above[-1]):
+        notes.append(
+            f"{table.sheet.place(table.rows[-1])} runs as a unit, though its limit is the sum of "
+            "those above it. If it is a total, remove it."
+        )
 
 
 def _is_a_total(cells: list[str], size: float, has_a_price: bool, above: list[float]) -> bool:
