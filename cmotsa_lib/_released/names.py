@@ -129,7 +129,7 @@ NAMES: dict[str, dict[str, str]] = {
     "paper.record": {"fetch": "_released.companion", "renew": "paper.renewal"},
     "paper.dispatch_tables": {"headings": "_released.search"},
     "paper.days": _now_in("_released.days", "POINTS swarms"),
-    "extras.exact.audit": {"VERDICTS": "extras.exact._verdict"},
+    "extras.exact.audit": _now_in("extras.exact._verdict", "VERDICTS judge_outputs"),
     "extras.network.answers": {"audit": "extras.audit.network"},
     "extras.network.result": {"facts_on": "extras.network.result:recheck_network"},
     "extras.readers.pypsa": _now_in(
