@@ -158,7 +158,7 @@ def test_a_slip_in_a_schedule_does_not_condemn_its_cost():
 @pytest.mark.parametrize(
     ("name", "cost", "causes"),
     [
-        ("gaing_6unit", 15443.08, ("B00",)),
+        ("gaing_6unit", 15443.08, ("B00 times 0.1",)),
         ("gaing_15unit", 32554, ("ramps",)),
         ("ieee30_6unit", 600.12, ("losses",)),
         ("ieee30_6unit", 500, ()),

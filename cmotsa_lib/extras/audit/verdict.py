@@ -35,7 +35,7 @@ class Audit:
     recomputed: Recomputed | None = None
     violations: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()  # doubts about the data
-    explained_by: tuple[str, ...] = ()  # possible causes: parts of the model, if left out
+    explained_by: tuple[str, ...] = ()  # possible causes: a part left out, or a term misprinted
     subject: str = "value"  # or "dispatch" or "dispatch schedule", where outputs were given
     reached_otherwise: bool = False  # the outputs fail, but the values alone are attainable
     size: str = field(default="", kw_only=True)  # of the miss, in words
