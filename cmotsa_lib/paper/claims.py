@@ -29,7 +29,7 @@ WITHIN_PRECISION = "Within the precision of the data"
 SPANS, WIDEST_HOLE = 0.95, 0.05  # what we ask of a front that is called diverse, and uniform
 TEST = (
     f"A difference counts if a two-sided rank-sum test finds it at the {LEVEL:.0%} level, with "
-    "Holm's correction for the tests in one row."
+    "Holm's correction, which allows for making several tests in one row."
 )
 _TESTS = (
     "GD and IGD follow Eq. 11-12. The counts are the functions, or the ends of fronts, on which "
