@@ -1,7 +1,7 @@
 """The generators and their limits (Eq. 10). A unit may have several fuels, ramps and zones."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -84,6 +84,10 @@ class Units:
         if column in self.columns:
             return np.asarray(self.columns[column], dtype=float)
         return np.full(self.starts[-1], _absent(column))
+
+    def without(self, *columns: str) -> "Units":
+        """The same units, as if their table lacked these columns."""
+        return replace(self, columns={k: v for k, v in self.columns.items() if k not in columns})
 
     @property
     def has_emission(self) -> bool:

@@ -1,7 +1,5 @@
 """The bundled days: our costs and bounds beside the published ones, and what moves the front."""
 
-import dataclasses
-
 import numpy as np
 
 from ..checks import Array
@@ -54,9 +52,6 @@ def least_costs(book: Companion) -> Table:
 def variant(
     day: Day, name: str, ramps: bool = True, wind: Array | None = None, solar: Array | None = None
 ) -> Day:
-    columns = {k: v for k, v in day.units.columns.items() if ramps or not k.startswith("ramp")}
-    units, labels = (
-        dataclasses.replace(day.units, columns=columns),
-        day.hour.labels._replace(title=name),
-    )
+    units = day.units if ramps else day.units.without("ramp_up", "ramp_down")
+    labels = day.hour.labels._replace(title=name)
     return Day(units, day.demand, day.losses, labels, wind=wind, solar=solar, step=day.step)

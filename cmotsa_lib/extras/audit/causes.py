@@ -38,16 +38,12 @@ class _Cause(NamedTuple):
 
 def differences(units: Units, losses: Losses | None) -> Iterator[tuple[str, Units, Losses | None]]:
     """Each thing that this system has and a paper may leave out or misread, with that model."""
-
-    def without(names: tuple[str, ...]) -> Units:
-        return replace(units, columns={k: v for k, v in units.columns.items() if k not in names})
-
     if np.isfinite([units["ramp_up"], units["ramp_down"]]).any():
-        yield "ramps", without(RAMP), losses
+        yield "ramps", units.without(*RAMP), losses
     if any(units.zones):
         yield "zones", replace(units, zones=((),) * len(units)), losses
     if units.by_row("valve_amp").any():
-        yield "valve points", without(VALVE), losses
+        yield "valve points", units.without(*VALVE), losses
     if losses is None:
         return
     yield "losses", units, None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -55,7 +55,7 @@ class Horizon:
         self.down = np.nan_to_num(units["ramp_down"], nan=np.inf)
 
         # One hour by itself holds the curves and the losses. Its demand is never used.
-        free = replace(units, columns={k: v for k, v in units.columns.items() if k != "p_prev"})
+        free = units.without("p_prev")
         free = cut_to_reach(free, losses, least.min(), demand.max())
         full = np.array([free.segments(i)[-1][1] for i in range(len(free))])
         lost = 0 if losses is None else full @ losses.B @ full + losses.B0 @ full + losses.B00
