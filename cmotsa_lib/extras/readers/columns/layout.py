@@ -164,11 +164,9 @@ def lay_out(sheet: Sheet, knows: Callable[[str], object], most: int = MOST_UNITS
     remarks += _headings_over_several(sheet, top, head, width)
     remarks += [f"amounts in {sign}" for sign in map(_take_currency, columns) if sign]
     remarks = [*filter(None, dict.fromkeys(remarks))]
-    table = Layout(sheet, top, columns, body, remarks, [sheet.line(rows[n]) for n in commented])
-    table.maybe_data = [
-        sheet.line(rows[n]) for n in head if n > top and _names_no_column(rows[n], knows)
-    ]
-    return table
+    left_out = [sheet.line(rows[n]) for n in commented]
+    maybe_data = [sheet.line(rows[n]) for n in head if n > top and _names_no_column(rows[n], knows)]
+    return Layout(sheet, top, columns, body, remarks, left_out, maybe_data=maybe_data)
 
 
 def _names_no_column(row: list[str], knows: Callable[[str], object]) -> bool:

@@ -153,12 +153,9 @@ def _join_names(table: Layout) -> None:
     if not naming or (len(naming) > 1 and not all(column.named for column in naming)):
         return
     *parts, names = naming
-    for column in (c for c in table.columns if not parts and not c.meaning and _names_a_place(c)):
-        pairs = {
-            pair for pair in zip(_filled_down(column), names.cells.values(), strict=True) if pair[1]
-        }
-        if len(pairs) > len({name for _, name in pairs}):
-            parts.append(column)
+    if not parts:
+        places = [c for c in table.columns if not c.meaning and _names_a_place(c)]
+        parts = [place for place in places if _tells_namesakes_apart(place, names)][:1]
     for column in parts[::-1]:
         for row, part in zip(table.rows, _filled_down(column), strict=True):
             if names.cells[row] and not isinstance(names.cells[row], Struck):
@@ -167,10 +164,16 @@ def _join_names(table: Layout) -> None:
 
 
 def _names_a_place(column: Column) -> bool:
-    is_an_area = words.AREA.fullmatch(column.phrase) and not any(
-        map(is_numeric, column.cells.values())
-    )
+    cells = column.cells.values()
+    is_an_area = words.AREA.fullmatch(column.phrase) and not any(map(is_numeric, cells))
     return bool(is_an_area or words.PLACE.search(column.phrase)) and not column.measure.kind
+
+
+def _tells_namesakes_apart(place: Column, names: Column) -> bool:
+    """Whether some name occurs in more than one place."""
+    rows = zip(_filled_down(place), names.cells.values(), strict=True)
+    pairs = {(where, name) for where, name in rows if name}
+    return len(pairs) > len({name for _, name in pairs})
 
 
 def _filled_down(column: Column) -> list[str]:
