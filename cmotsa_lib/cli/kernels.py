@@ -138,9 +138,9 @@ def _status(scratch: Path) -> Iterator[Callable[[str], None]]:
                 if relay.with_name("done").exists():
                     continue
                 with contextlib.suppress(OSError):  # Windows may refuse while it is written
-                    detail = relay.read_text(encoding="utf-8", errors="replace")
+                    detail = relay.read_text(encoding="utf-8", errors="replace") if live else ""
                     number = relay.parent.name.partition("_")[0]
-                    parts.append(f"{number}: {detail}" if detail and live else relay.parent.name)
+                    parts.append(f"{number}: {detail}" if detail else relay.parent.name)
             show(" | ".join(parts), "" if live else "\n")
 
     watcher = threading.Thread(target=watch, daemon=True)
