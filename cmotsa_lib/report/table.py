@@ -74,12 +74,16 @@ class Cell:
 
 @dataclass
 class Table:
-    """`rows` map column names to text, numbers or `Cell`s; a missing entry is left blank."""
+    """`rows` map column names to text, numbers or `Cell`s; a missing entry is left blank.
+
+    A `footer` is a last line of text that sums up the rows. The CSV leaves it out.
+    """
 
     caption: str
     rows: list[Row]
     notes: Sequence[str] = ()
     formats: Mapping[str, str] = field(default_factory=dict)
+    footer: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         self.columns = list(dict.fromkeys(name for row in self.rows for name in row))
@@ -140,17 +144,20 @@ class Table:
         notes = [markdown_text(note) for note in self.notes]
         return "\n\n".join([f"**{markdown_text(self.caption)}**", grid, *notes]) + "\n"
 
-    def latex(self) -> str:
+    def latex(self, label: str = "") -> str:
+        """Its \\label is "tab:" and `label`, or else the words of its caption."""
         header, *body = (
             " & ".join(row) + r" \\" for row in self._printed(latex_text, r"\textbf{{{}}}")
         )
         alignment = "".join("r" if right else "l" for right in self._right_aligned())
         caption = re.sub(r"^Table \d+\. ", "", self.caption)  # LaTeX does the numbering
+        label = "-".join(re.findall(r"\w+", label or caption.lower(), re.ASCII))
         lines = [
             r"% Needs \usepackage{booktabs,graphicx}",
             r"\begin{table}",
             r"\centering",
             rf"\caption{{{latex_text(caption)}}}",
+            rf"\label{{tab:{label}}}",
             r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
             rf"\begin{{tabular}}{{{alignment}}}",
             *(r"\toprule", header, r"\midrule", *body, r"\bottomrule"),
@@ -164,11 +171,15 @@ class Table:
         return "\n".join(lines) + "\n"
 
     def files(self, name: str) -> dict[str, str]:
-        texts = {"csv": self.csv(), "md": self.markdown(), "tex": self.latex()}
+        texts = {"csv": self.csv(), "md": self.markdown(), "tex": self.latex(name)}
         return {f"tables/{name}.{kind}": text for kind, text in texts.items()}
 
     def __repr__(self) -> str:
         return f"<{self.caption}>"
+
+    def __str__(self) -> str:
+        right = tuple(k for k, is_right in enumerate(self._right_aligned()) if is_right)
+        return "\n".join([self.caption, *aligned(self._printed(str, "{}"), right), *self.notes])
 
     def _repr_markdown_(self) -> str:
         return self.markdown()
@@ -183,7 +194,10 @@ class Table:
             sd = "" if cell.sd is None else f" ({_deviation(cell)})"
             return f"{bold.format(cell) if cell.bold else cell}{sd} {escape(cell.mark)}".rstrip()
 
-        return [[*map(show, row)] for row in (self.columns, *(row.values() for row in self.rows))]
+        lines = [self.columns, *(row.values() for row in self.rows)]
+        if self.footer:
+            lines.append(self.footer)
+        return [[*map(show, line)] for line in lines]
 
 
 def _deviation(cell: Cell | str) -> Cell | None:

@@ -26,3 +26,18 @@ def test_the_slider_moves_the_choice(six):
     before = bytes(picture.value)
     controls.children[0].value = 1
     assert "605.998" in text.value and bytes(picture.value) != before
+
+
+def test_a_table_prints_and_has_a_label_and_a_footer():
+    rows = [{"Name": "a_b", "Score": 1.5}, {"Name": "c", "Score": 10.25}]
+    table = Table("Table 2. IGD+: {mean}", rows, ["A note."], footer=["All", "2/0"])
+    assert str(table).splitlines()[1:] == [
+        "  Name  Score",
+        "  a_b     1.5",
+        "  c     10.25",
+        "  All     2/0",
+        "A note.",
+    ]
+    assert r"\label{tab:igd-mean}" in table.latex() and "| All | 2/0 |" in table.markdown()
+    assert r"\label{tab:gd_median}" in table.files("gd_median")["tables/gd_median.tex"]
+    assert "All" not in table.csv()
