@@ -12,7 +12,7 @@ from ..metrics import gd, gd_paper, igd, igd_paper
 from ..report.progress import progress_bar
 from ..report.table import Table
 from ..search.roulette import NEIGHBOURHOOD
-from ..search.run import READINGS, Settings
+from ..search.run import Settings
 from ..search.solve import settings_for, solve
 from ..search.tunicates import S_MAX, S_MIN
 from ..zdt_suite import ZDT
@@ -34,6 +34,7 @@ STATISTICS: dict[str, Callable[[Array], Any]] = {
     "SD": lambda values: np.std(values, ddof=1),
 }
 PAIR = ("cmotsa", "motsa")
+READINGS = ("default", "as printed")
 ZDTS = zdt_problems()
 FORMS = (
     f"Distances are to {TRUE_POINTS:,} true points. Eq. 11 and 12 divide the root of the summed "

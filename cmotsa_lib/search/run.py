@@ -13,7 +13,9 @@ from ..checks import Array, all_finite, one_of, whole_number
 from ..problem import Problem
 from .chaos import checked_sequence, logistic_map
 
-READINGS = ("default", "as printed")
+READINGS = ("default", "as printed", "literal")  # the last two have Eq. 14 and 15 as printed
+# The literal reading also follows step 6, and takes the chaotic values in their order.
+LITERAL = {"candidate": "moves the tunicate", "chaos_order": "in turn"}
 # What the paper leaves open in steps 4 and 6; the first of each is our default.
 STEP_READINGS = {
     "candidate": ("offered", "kept if it dominates", "moves the tunicate"),

@@ -11,7 +11,7 @@ from ..checks import Array, one_of, whole_number
 from ..problem import Problem
 from .cmotsa import cmotsa, motsa
 from .readings import PARTS, cmotsa_as_read, departs_from_default
-from .run import STEP_READINGS, Result, Run, Settings, Snapshot, warn_of_failures
+from .run import LITERAL, STEP_READINGS, Result, Run, Settings, Snapshot, warn_of_failures
 
 COMMON_OPTIONS = ("population", "iterations", "evaluations", "archive_size")
 
@@ -79,6 +79,8 @@ def settings_for(algorithm: Any, **options: Any) -> Settings:
         options["evaluations"] = iterations * population * entry.sweeps
     elif "iterations" in options:
         raise ValueError("Give iterations or evaluations, not both.")
+    if options.get("reading") == "literal":
+        options = LITERAL | options
     settings = Settings(**options)
     for part in settings.without:
         one_of(f"part of {entry.label}", part, entry.parts)
@@ -97,7 +99,8 @@ def solve(
         seed: Of the random numbers. Without one, it is drawn and recorded in the result.
         **options: The first value given here is the default; docs/method.md gives the reasons.
             population (40), archive_size (100), and iterations (200) or evaluations: For all.
-            reading: Of Eq. 14, "default" or "as printed". For MOTSA and CMOTSA.
+            reading: "default" has our Eq. 14 and 15, and "as printed" the paper's. "literal" is
+                the paper to the letter: it also presets `candidate` and `chaos_order`.
             c0 (0.7), chaos_steps (150): The logistic map's first value, and its length.
             chaos: Any numbers from 0 to 1, in place of that map.
             chaos_order: Eq. 17 takes them "at random" or "in turn".

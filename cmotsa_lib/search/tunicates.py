@@ -35,7 +35,7 @@ def _chain(X: Array, food: Array, draws: Array, as_printed: bool) -> Array:
 
 def move(X: Array, food: Array, rng: np.random.Generator, reading: str = "default") -> Array:
     """The swarm's next positions, not yet held to the bounds."""
-    return _chain(X, food, rng.random((*X.shape, 5)), reading == "as printed")
+    return _chain(X, food, rng.random((*X.shape, 5)), reading != "default")
 
 
 @dataclass(frozen=True, eq=False)

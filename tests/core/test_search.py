@@ -8,8 +8,8 @@ from helpers import random_front
 import cmotsa_lib as cm
 from cmotsa_lib.extras.plus import thinning
 from cmotsa_lib.search import dominance, roulette, tunicates
-from cmotsa_lib.search.cmotsa import cmotsa
-from cmotsa_lib.search.readings import cmotsa_as_read
+from cmotsa_lib.search.cmotsa import cmotsa, neighbours
+from cmotsa_lib.search.readings import cmotsa_as_read, neighbours_as_read
 from cmotsa_lib.search.run import Run, Settings
 from cmotsa_lib.search.solve import ALGORITHMS
 
@@ -26,7 +26,7 @@ def test_excluded_starts(c0):
         cm.logistic_map(c0)
 
 
-@pytest.mark.parametrize("reading", ["default", "as printed"])
+@pytest.mark.parametrize("reading", ["default", "as printed", "literal"])
 def test_move_follows_equations_13_to_15(reading):
     X, food = np.random.default_rng(0).normal(size=(5, 3)), np.array([1.0, -2.0, 0.5])
     r1, r2, r3, r, side = np.moveaxis(np.random.default_rng(1).random((5, 3, 5)), 2, 0)
@@ -38,6 +38,30 @@ def test_move_follows_equations_13_to_15(reading):
     else:
         expected = (X + food + jet * abs(food - X)) / (2 + r1)
     np.testing.assert_allclose(tunicates.move(X, food, np.random.default_rng(1), reading), expected)
+
+
+@pytest.mark.parametrize("step", [neighbours, neighbours_as_read])
+@pytest.mark.parametrize(
+    ("spent", "first"), [(0, [-0.5, 8]), (50, [0.090204, 8.786939]), (100, [0.448181, 9.264241])]
+)
+def test_equations_17_and_18_by_hand(step, spent, first):
+    """The spreads are 3 and 4, c is 0.5, and exp(-t/T) is 1, 0.606531 and 0.367879."""
+    X = np.array([[1.0, 10], [4, 6], [2, 7]])
+    run = Run(cm.zdt(1, 2), Settings(100), np.random.default_rng(0))
+    run.spent = spent
+    np.testing.assert_allclose(step(run, X, np.array([0.5])), X - X[0] + first, atol=1e-6)
+
+
+def test_the_literal_reading_is_a_preset_that_an_option_outranks():
+    def front(algorithm="cmotsa", **options):
+        return cm.solve(cm.zdt(1), algorithm, seed=1, iterations=9, **options).F.tolist()
+
+    printed = {"reading": "as printed"}
+    literal = front(reading="literal")
+    assert literal == front(**printed, candidate="moves the tunicate", chaos_order="in turn")
+    undone = front(reading="literal", candidate="offered", chaos_order="at random")
+    assert undone == front(**printed) != literal
+    assert front("motsa", reading="literal") == front("motsa", **printed)
 
 
 def test_single_objective_tsa():
