@@ -17,6 +17,8 @@ Where the paper is:
 All that the paper does not have is in `extras`, and is loaded when its name is first used.
 """
 
+__version__ = "1.4.0"
+
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -35,8 +37,6 @@ from .search.solve import solve
 from .search.tunicates import tsa
 from .zdt_suite import zdt
 
-__version__ = "1.4.0"
-
 _EXTRAS = {
     "Day": "day.model",
     "Network": "network.model",
@@ -46,6 +46,7 @@ _EXTRAS = {
     "compare": "studies.comparison",
     "random_system": "studies.generate",
     "study": "studies.runs",
+    "variant": "peers.adapters",
     "load_result": "studies.store",
     "save_result": "studies.store",
 }
@@ -54,6 +55,7 @@ if TYPE_CHECKING:
     from .extras.answers import audit, cheapest_dispatch, exact_front
     from .extras.day.model import Day
     from .extras.network.model import Network
+    from .extras.peers.adapters import variant
     from .extras.studies.comparison import compare
     from .extras.studies.generate import random_system
     from .extras.studies.runs import study
@@ -99,5 +101,6 @@ __all__ = [
     "study",
     "topsis",
     "tsa",
+    "variant",
     "zdt",
 ]

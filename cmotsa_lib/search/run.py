@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Callable, Collection
+from dataclasses import asdict, dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -68,6 +68,8 @@ class Settings:
             one_of(name, getattr(self, name), choices)
         object.__setattr__(self, "c0", float(logistic_map(self.c0, 1)[0]))
         without = [self.without] if isinstance(self.without, str) else self.without
+        if not isinstance(without, Collection) or not all(isinstance(p, str) for p in without):
+            raise ValueError(f"without must name a part or list several, not {without!r}.")
         object.__setattr__(self, "without", tuple(sorted(without)))
         if self.chaos is not None:
             object.__setattr__(self, "chaos", checked_sequence(self.chaos))
@@ -97,7 +99,9 @@ class Result:
 
     Attributes:
         X, F: The solutions and their objectives, a row each.
-        algorithm, seed, settings: What `solve` needs to repeat the run.
+        algorithm, seed, options: What `solve` needs to repeat the run.
+        settings: The value of every option.
+        problem, version: The problem's name, and this library's version when the run was made.
         evaluations, seconds: What the run spent.
         history: Up to 17 snapshots of (evaluations, F).
         selected: For algorithms that are not ours, the best front among all that they evaluated.
@@ -114,6 +118,15 @@ class Result:
     history: tuple[Snapshot, ...] = field(repr=False)
     selected: Array | None = field(default=None, repr=False)
     failures: int = 0
+    problem: str | None = None  # runs that were saved by release 1.4 or earlier lack these two
+    version: str | None = None
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The budget, and the settings that are not the defaults."""
+        usual = asdict(Settings(1)) | (LITERAL if self.settings.reading == "literal" else {})
+        changed = {k: value for k, value in asdict(self.settings).items() if value != usual[k]}
+        return {"evaluations": self.settings.evaluations} | changed
 
 
 def judged(problem: Problem, X: Array) -> tuple[Array, Array | None]:

@@ -1,12 +1,13 @@
 """`solve`, the one entry point to every optimizer."""
 
 import time
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import __version__
 from ..checks import Array, one_of, whole_number
 from ..problem import Problem
 from .cmotsa import cmotsa, motsa
@@ -26,6 +27,8 @@ class Algorithm(NamedTuple):
     parts: Collection[str] = ()  # what `without` may name
     run: type[Run] = Run
     is_peer: bool = False  # one of pymoo's
+    name: str = ""  # of a variant, the algorithm that it varies
+    own_options: Mapping[str, Any] = {}  # of a variant; they outrank those given to `solve`
 
 
 def _any_cmotsa(run: Run) -> tuple[Array, Array]:
@@ -60,7 +63,7 @@ def as_problem(given: Any) -> Problem:
 
 
 def as_algorithm(given: Any) -> Algorithm:
-    """From one of our names, a function of a run, or a pymoo algorithm."""
+    """From one of our names, a function of a run, a pymoo algorithm, or a variant."""
     if not isinstance(given, str):
         return _extra("peers.adapters").adapt_algorithm(given)
     one_of("algorithm", given, ALGORITHMS)
@@ -71,6 +74,7 @@ def as_algorithm(given: Any) -> Algorithm:
 def settings_for(algorithm: Any, **options: Any) -> Settings:
     """Check the options and turn a number of iterations into a budget."""
     entry = as_algorithm(algorithm)
+    options |= entry.own_options
     for name in options:
         one_of(f"{entry.label} option", name, COMMON_OPTIONS + entry.options)
     if options.get("evaluations") is None:
@@ -95,7 +99,8 @@ def solve(
     Args:
         problem: From `zdt`, `load_system` or `Problem`, or one of pymoo's.
         algorithm: The paper's "cmotsa" or "motsa"; our "cmotsa+"; pymoo's "nsga2", "spea2",
-            "sms-emoa" or "mopso"; a pymoo algorithm; or your function from a run to (X, F).
+            "sms-emoa" or "mopso"; a pymoo algorithm; your function from a run to (X, F); or a
+            `variant` of any of these.
         seed: Of the random numbers. Without one, it is drawn and recorded in the result.
         **options: The first value given here is the default; docs/method.md gives the reasons.
             population (40), archive_size (100), and iterations (200) or evaluations: For all.
@@ -136,8 +141,17 @@ def solve(
             f"evaluations (seed {seed}); {cause}."
         )
     warn_of_failures(run.failures, run.spent, problem.name)
-    history = (*run.history, Snapshot(run.spent, F.copy()))
-    name = algorithm if isinstance(algorithm, str) else entry.label
     return Result(
-        X, F, name, seed, settings, run.spent, seconds, history, run.selected(), run.failures
+        X,
+        F,
+        algorithm if isinstance(algorithm, str) else entry.name or entry.label,
+        seed,
+        settings,
+        run.spent,
+        seconds,
+        history=(*run.history, Snapshot(run.spent, F.copy())),
+        selected=run.selected(),
+        failures=run.failures,
+        problem=problem.name,
+        version=__version__,
     )

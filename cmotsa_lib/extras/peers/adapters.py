@@ -1,7 +1,8 @@
-"""pymoo's problems and algorithms, and users' functions, in the form that `solve` runs."""
+"""pymoo's problems and algorithms, users' functions and variants, as `solve` runs them."""
 
 import importlib.util
 import sys
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 from ...checks import Array
 from ...problem import Problem
 from ...search.run import Run
-from ...search.solve import Algorithm
+from ...search.solve import Algorithm, as_algorithm, settings_for
 from .guests import UsersRun, WatchedRun
 
 
@@ -33,7 +34,50 @@ ALGORITHMS = {
 }
 
 
+@dataclass(frozen=True, eq=False)
+class Variant:
+    algorithm: Any
+    options: dict[str, Any]
+    label: str
+
+
+def variant(algorithm: Any, *, label: str | None = None, **options: Any) -> Variant:
+    """An algorithm with options of its own, to be used wherever an algorithm goes.
+
+    Args:
+        algorithm: Anything that `solve` takes as one.
+        label: Its name in tables and figures. By default, the algorithm's with the options.
+        **options: Those of `solve`, except the budget, which all algorithms share.
+
+    Returns:
+        The variant, for `solve`, `study` or `compare`.
+
+    Example:
+        >>> cm.variant("cmotsa", c0=0.3).label
+        'CMOTSA (c0=0.3)'
+    """
+    if {"iterations", "evaluations"} & options.keys():
+        raise ValueError("A variant has no budget of its own; give that to compare or solve.")
+    settings_for(algorithm, **options)
+    if isinstance(algorithm, Variant):
+        algorithm, options = algorithm.algorithm, algorithm.options | options
+    if label is None:
+        listed = ", ".join(_in_short(name, value) for name, value in options.items())
+        label = as_algorithm(algorithm).label + (f" ({listed})" if options else "")
+    return Variant(algorithm, options, str(label))
+
+
+def _in_short(name: str, value: Any) -> str:
+    if name == "chaos" and value is not None:
+        return f"chaos={len(value)} own values"
+    return f"{name}={'+'.join(value) if isinstance(value, list | tuple) else value}"
+
+
 def adapt_algorithm(given: Any) -> Algorithm:
+    if isinstance(given, Variant):
+        entry = as_algorithm(given.algorithm)
+        name = given.algorithm if isinstance(given.algorithm, str) else entry.label
+        return entry._replace(label=given.label, name=name, own_options=given.options)
     pymoos = getattr(sys.modules.get("pymoo.core.algorithm"), "Algorithm", ())
     if isinstance(given, pymoos):
         return _pymoo(type(given).__name__, given)

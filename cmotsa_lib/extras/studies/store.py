@@ -55,9 +55,11 @@ def save_result(result: Result, path: PathLike) -> None:
         result: From `solve` or `study`.
         path: The file, usually ending in .npz. An earlier one is replaced.
     """
-    header = {
-        name: getattr(result, name) for name in ("algorithm", "seed", "evaluations", "seconds")
-    }
+    if not isinstance(result, Result) or not isinstance(path, str | os.PathLike):
+        given = f"{type(result).__name__} and {type(path).__name__}"
+        raise ValueError(f"save_result takes a result and then a path, not {given}.")
+    names = ("algorithm", "seed", "options", "problem", "version", "evaluations", "seconds")
+    header = {name: getattr(result, name) for name in names}
     header["settings"] = dataclasses.asdict(result.settings)
     header["history"] = [(step.evaluations, len(step.F)) for step in result.history]
     if result.failures:
@@ -80,6 +82,7 @@ def load_result(path: PathLike) -> Result:
         spent, sizes = zip(*header.pop("history"), strict=True)
         fronts = np.split(arrays["history"], np.cumsum(sizes)[:-1])
         header["settings"] = Settings(**header["settings"])
+        header.pop("options", None)  # they follow from the settings
         header["selected"] = arrays.get("selected")
         return Result(arrays["X"], arrays["F"], history=(*map(Snapshot, spent, fronts),), **header)
 
