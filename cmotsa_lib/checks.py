@@ -17,6 +17,48 @@ Array = NDArray[Any]
 _SIGNS = dict.fromkeys(map(ord, "\u2212\u2010\u2011\u2012\u2013\u2014"), "-")
 
 
+HOW_TO_EDIT = (
+    "These bounds cannot be edited. To compute with them, take a .copy(). To give a dispatch "
+    "system other limits, call system.with_columns(p_max=...), or edit its table and load it again."
+)
+
+
+class ReadOnly(np.ndarray):
+    """Bounds that refuse an edit, and say what to do. What is computed from them is plain."""
+
+    __array_priority__ = -1.0
+
+    @staticmethod
+    def of(values: Array) -> Array:
+        view = np.asarray(values).view(ReadOnly)
+        view.flags.writeable = False
+        return view
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
+        if "out" in options:
+            options["out"] = tuple(map(_writable, options["out"]))
+        plain = [np.asarray(x) if isinstance(x, ReadOnly) else x for x in inputs]
+        return getattr(ufunc, method)(*plain, **options)
+
+    def __setitem__(self, index: Any, value: Any) -> None:
+        _writable(self)[index] = value
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return np.array if self.flags.writeable else ReadOnly.of, (np.asarray(self),)
+
+    def __repr__(self) -> str:
+        return repr(np.asarray(self))
+
+    def copy(self, order: Any = "C") -> Any:
+        return np.array(self, order=order)
+
+
+def _writable(array: Array) -> Array:
+    if not array.flags.writeable:
+        raise ValueError(HOW_TO_EDIT)
+    return np.asarray(array)
+
+
 def suggestion(name: object, known: Iterable[str]) -> str:
     """A sentence offering the known name closest to a misspelt one, or nothing."""
     close = difflib.get_close_matches(str(name), list(known), n=1)

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..checks import Array, finite_array, finite_number
-from ..problem import Problem
+from ..checks import Array, finite_array, finite_number, one_of
+from ..problem import FixedBounds
 from . import equations
 from .repair import TOLERATED, balance
-from .units import Units, by_name
+from .units import NUMERIC, Units, by_name
 
 MOST_ZONE_TRIALS = 100_000
 
@@ -59,7 +59,7 @@ class Losses:
             )
 
 
-class DispatchSystem(Problem):
+class DispatchSystem(FixedBounds):
     """Generators that serve one hour. A solution is their outputs; `load_system` builds one.
 
     `evaluate` gives (cost, emission), `loss` Eq. 9, and `residual` what is left of Eq. 8.
@@ -124,6 +124,17 @@ class DispatchSystem(Problem):
 
     def with_demand(self, demand: float) -> DispatchSystem:
         return DispatchSystem(self.units, demand, self.losses, self.labels, self.notes)
+
+    def with_columns(self, **columns: ArrayLike) -> DispatchSystem:
+        """The same system with other values in its units' table, as in `p_max=[...]`."""
+        table, rows = dict(self.units.columns), len(self.curves)
+        for name, values in columns.items():
+            one_of("column", name, NUMERIC)
+            table[name] = finite_array(name, values, 1)
+            if len(table[name]) != rows:
+                raise ValueError(f"{name} needs {rows} values, one for each row of the table.")
+        units = replace(self.units, columns=table)
+        return DispatchSystem(units, self.demand, self.losses, self.labels, self.notes)
 
     def loss(self, X: ArrayLike) -> Array:
         """Eq. 9 for one dispatch or for each row of many."""

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 
@@ -73,3 +75,25 @@ def test_degenerate_systems(frame, edit, demand, assert_feasible):
         result = cm.solve(system, algorithm, seed=1, evaluations=2000)
         assert_feasible(system, result.X)
         assert result.F[:, 0].min() == pytest.approx(front.F[-1, 0], rel=1e-3)
+
+
+@pytest.mark.parametrize("name", ["ieee30_6unit", "deed_5unit", "ieee30_network"])
+def test_an_edit_of_a_systems_bounds_is_refused_also_in_a_worker(name):
+    loaded = cm.load_system(name)
+    for system in (loaded, pickle.loads(pickle.dumps(loaded))):
+        before = system.upper.tolist()
+        for edit in ("s.upper[3] = 0.6", "s.lower[:2][0] = 0", "s.upper *= 0.9", "s.upper = 1"):
+            with pytest.raises(ValueError, match="with_columns"):
+                exec(edit, {"s": system})
+        for own in (system.upper.copy(), np.copy(system.upper), system.upper[[0, 1]]):
+            own[0] = 7
+            own *= 2
+        assert system.upper.tolist() == before and type(system.upper - 1) is np.ndarray
+
+
+def test_other_limits_take_effect(six):
+    limits = six.upper.copy()
+    limits[3] = 0.6
+    assert cm.cheapest_dispatch(six.with_columns(p_max=limits)).P[3] == pytest.approx(0.6)
+    with pytest.raises(ValueError, match="needs 6 values"):
+        six.with_columns(p_max=[1])

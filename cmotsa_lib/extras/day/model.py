@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ...checks import Array, finite_array, finite_number
 from ...dispatch.system import Labels, Losses
 from ...dispatch.units import Units
-from ...problem import Problem
+from ...problem import FixedBounds
 from ._horizon import Horizon
 from .feasibility import first_schedule
 
@@ -38,7 +38,7 @@ class Timing(NamedTuple):
         )
 
 
-class Day(Horizon, Problem):
+class Day(Horizon, FixedBounds):
     """Generators over several hours, joined by their ramps. `load_system` builds one.
 
     A solution holds the thermal outputs hour by hour; `schedule` shapes it as hours by units.
@@ -96,7 +96,9 @@ class Day(Horizon, Problem):
         Horizon.__init__(
             self, units, losses, labels, least, self.demand, self.hour_names, float(step)
         )
-        Problem.__init__(self, self._totals, self.low.ravel(), self.high.ravel(), name=labels.title)
+        FixedBounds.__init__(
+            self, self._totals, self.low.ravel(), self.high.ravel(), name=labels.title
+        )
         self.anchor = first_schedule(self, time_limit)
 
     @property

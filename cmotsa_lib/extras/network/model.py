@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ...checks import Array
 from ...dispatch.system import DispatchSystem, Labels
 from ...dispatch.units import Units
-from ...problem import Problem
+from ...problem import FixedBounds
 from ._flow import power_flows
 from .case import Case
 
@@ -27,7 +27,7 @@ class State(NamedTuple):
     V: Array  # in the order of the grid
 
 
-class Network(Problem):
+class Network(FixedBounds):
     """Generators on an AC network, for one hour. `load_system(..., network=True)` builds one.
 
     A solution holds each unit's output, and then the voltage at each bus that has a unit. A unit
