@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import functools
 import inspect
 import sys
 import textwrap
@@ -17,6 +18,7 @@ from ..extras.answers import exact_front
 from ..extras.day.model import Day
 from ..extras.exact.front import ExactFront
 from ..extras.network.model import Network
+from ..extras.peers.adapters import Watched
 from ..extras.studies.comparison import Comparison, Outcome, Reference, outcomes_of, reference_of
 from ..extras.studies.runs import study, whole_studies
 from ..extras.studies.store import digest, front_from, front_parts
@@ -33,12 +35,16 @@ from .cases import PEERS, Case
 TRUE_POINTS = 1000
 WORTH_WORKERS = 2_000_000  # evaluations; fewer take about as long as starting the workers does
 DEFAULTS = (20, 200, 500)  # the paper's runs and iterations, and our points on a certified front
+_DISTANCES = ("gd", "igd", "igd_plus", "igd_plus_selected")
 _PARTS = ("F", "selected", "curve")  # of an outcome, in the record
 _StudyKey = tuple[str, str, Settings]  # the problem's data, the algorithm and its settings
 
 
 def label(algorithm: str) -> str:
     return as_algorithm(algorithm).label
+
+
+_watched = functools.cache(Watched)  # one for each name, so that its studies are found again
 
 
 def median_run(results: Sequence[Any], reference: Array) -> Any:
@@ -238,8 +244,8 @@ class Companion:
 
     def outcomes(self, problem: Problem, algorithm: str, **options: Any) -> list[Outcome]:
         def compute() -> list[Outcome]:
-            reference = self.reference(problem)
-            return outcomes_of(self.study(problem, algorithm, **options), reference)
+            watched: Any = algorithm if as_algorithm(algorithm).is_peer else _watched(algorithm)
+            return outcomes_of(self.study(problem, watched, **options), self.reference(problem))
 
         if not as_algorithm(algorithm).is_peer or options.keys() - {"evaluations"}:
             return compute()
@@ -248,11 +254,14 @@ class Companion:
         return [outcome for outcome in _unpacked(entry) if outcome.seed in self.seeds]
 
     def compare(self, problems: Sequence[Problem], algorithms: Sequence[str]) -> Comparison:
-        """As `cm.compare`, with the record's runs where it has them."""
+        """As `cm.compare`, with the record's runs where it has them.
+
+        Each curve follows the front that its algorithm holds, since the record has no other.
+        """
         key = (self.runs, *self._options.values(), *problems, *algorithms)
         if key not in self._comparisons:
             budget = {"evaluations": self.budget}
-            ours = [a for a in algorithms if not as_algorithm(a).is_peer]
+            ours: list[Any] = [_watched(a) for a in algorithms if not as_algorithm(a).is_peer]
             self.prepare("runs", [(p, a, budget) for p in problems for a in ours])
             outcomes = {
                 p.name: {label(a): self.outcomes(p, a, **budget) for a in algorithms}
@@ -260,7 +269,7 @@ class Companion:
             }
             references = {p.name: self._reference(p) for p in problems}
             method = f"{self.method}.{self.note_on(problems, algorithms)}".rstrip(".")
-            self._comparisons[key] = Comparison(outcomes, references, method)
+            self._comparisons[key] = Comparison(outcomes, references, method, coarse=_DISTANCES)
         return self._comparisons[key]
 
     def certified(self, system: DispatchSystem | Day, points: int | None = None) -> ExactFront:

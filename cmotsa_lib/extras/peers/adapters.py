@@ -41,6 +41,15 @@ class Variant:
     label: str
 
 
+@dataclass(frozen=True, eq=False)
+class Watched:
+    """Any algorithm, with `Result.selected`. With a `size`, that has at most so many points, and
+    the history is that of the same selection, whatever front the algorithm itself holds."""
+
+    algorithm: Any
+    size: int | None = None
+
+
 def variant(algorithm: Any, *, label: str | None = None, **options: Any) -> Variant:
     """An algorithm with options of its own, to be used wherever an algorithm goes.
 
@@ -78,6 +87,10 @@ def adapt_algorithm(given: Any) -> Algorithm:
         entry = as_algorithm(given.algorithm)
         name = given.algorithm if isinstance(given.algorithm, str) else entry.label
         return entry._replace(label=given.label, name=name, own_options=given.options)
+    if isinstance(given, Watched):
+        entry = as_algorithm(given.algorithm)
+        search = partial(_compared, entry.search, given.size) if given.size else entry.search
+        return entry._replace(search=search, run=WatchedRun if entry.run is Run else entry.run)
     pymoos = getattr(sys.modules.get("pymoo.core.algorithm"), "Algorithm", ())
     if isinstance(given, pymoos):
         return _pymoo(type(given).__name__, given)
@@ -88,6 +101,13 @@ def adapt_algorithm(given: Any) -> Algorithm:
     named = given.func if isinstance(given, partial) else given
     label = getattr(named, "__name__", type(named).__name__)
     return Algorithm(label, lambda run: run.finish(given), run=UsersRun)
+
+
+def _compared(search: Any, size: int, run: WatchedRun) -> tuple[Array, Array]:
+    run.size, run.is_compared = size, True
+    X, F = search(run)
+    run.history = run.best_so_far
+    return X, F
 
 
 class _Pymoo:

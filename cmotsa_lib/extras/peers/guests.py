@@ -1,17 +1,21 @@
 """Algorithms that are not ours. Their runs are watched, and what they return is checked."""
 
 import copy
+import pickle
+import random
 import warnings
 from collections.abc import Callable
+from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import moocore
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...checks import Array, finite_array
+from ...checks import Array, ReadOnly, finite_array
 from ...problem import Problem
-from ...search.run import Run, Settings, judged
+from ...search.run import SNAPSHOTS, Run, Settings, Snapshot, judged
 from ..plus.thinning import select
 
 
@@ -23,24 +27,44 @@ def best_of(F: Array, size: int) -> Array:
 
 
 class WatchedRun(Run):
-    """Remembers the objectives of every feasible solution evaluated."""
+    """Remembers the objectives of every feasible solution evaluated, and when that was."""
 
     def __init__(self, problem: Problem, settings: Settings, rng: np.random.Generator) -> None:
         super().__init__(problem, settings, rng)
+        self.size = settings.archive_size  # of the fronts that are selected from those
+        self.is_compared = False
         self._seen: list[Array] = []
+        self._seen_at: list[Array] = []
 
     def measure(self, X: Array) -> tuple[Array, Array, Array | None]:
         X, F, violation = super().measure(X)
-        self._seen.append(F.copy() if violation is None else F[violation == 0])
+        self._remember(F, np.ones(len(F), bool) if violation is None else violation == 0)
         return X, F, violation
 
     def best_seen(self) -> Array:
         F = np.concatenate(self._seen)
-        self._seen = [F := F[moocore.is_nondominated(F)] if len(F) else F]
-        return F[best_of(F, self.settings.archive_size)]
+        return F[best_of(F, self.size)]
 
     def selected(self) -> Array:
         return self.best_seen()
+
+    @cached_property
+    def best_so_far(self) -> list[Snapshot]:
+        """The best of all that was evaluated, after each sixteenth of the budget."""
+        F, when = np.concatenate(self._seen), np.concatenate(self._seen_at)
+        stages = np.unique(self.settings.evaluations * np.arange(SNAPSHOTS) // SNAPSHOTS)
+        front, snapshots = F[:0], []
+        for start, end in pairwise(stages[stages < self.spent].tolist()):
+            front = np.concatenate([front, F[(start < when) & (when <= end)]])
+            if len(front):
+                front = front[moocore.is_nondominated(front)]
+                snapshots.append(Snapshot(end, front[best_of(front, self.size)]))
+        return snapshots
+
+    def _remember(self, F: Array, feasible: Array) -> None:
+        """`F` are the latest evaluations."""
+        self._seen.append(F[feasible])
+        self._seen_at.append(np.arange(self.spent - len(F), self.spent)[feasible] + 1)
 
 
 class UsersRun(WatchedRun):
@@ -48,6 +72,10 @@ class UsersRun(WatchedRun):
 
     def __init__(self, problem: Problem, settings: Settings, rng: np.random.Generator) -> None:
         super().__init__(copy.copy(problem), settings, rng)
+        # An edit of the bounds would change the problem for every later run.
+        vars(self.problem).update(
+            lower=ReadOnly.of(problem.lower), upper=ReadOnly.of(problem.upper)
+        )
         self._original, self._measuring = problem, False
         self._paid: set[int] = set()
         self._repaired: set[int] = set()
@@ -63,23 +91,29 @@ class UsersRun(WatchedRun):
         finally:
             self._measuring = False
         self._repaired.update(_marks(rows))
-        self.record(self.best_seen)
         return rows, F, violation
 
     def finish(self, search: Callable[[Run], Any]) -> tuple[Array, Array]:
         """Run `search`, and give the best feasible solutions that it returns, evaluated anew."""
-        returned, problem = search(self), self._original
+        problem, before = self._original, _global_random_state()
+        returned = search(self)
+        if _global_random_state() != before:
+            warnings.warn(
+                "The algorithm drew from np.random or random, which the seed does not set, so its "
+                "runs may not repeat. Draw from run.rng instead.",
+                stacklevel=4,
+            )
         if not isinstance(returned, tuple | list) or len(returned) != 2:
             raise ValueError(f"An algorithm must return X, F, not {type(returned).__name__}.")
         X = finite_array("The X that the algorithm returned", returned[0], 2)
         marks = _marks(X)
-        moved = abs(problem.repair(X, self.rng) - X) > 1e-9 * (problem.upper - problem.lower)
-        for row in np.flatnonzero(moved.any(axis=1)):
+        for row in np.flatnonzero(self._needs_repair(X, self.rng)):
             if marks[row] not in self._repaired:
                 raise ValueError(
                     f"The algorithm returned an infeasible solution in row {row}: it breaks the "
                     "bounds or needs repair. Return the X that run.evaluate gives back."
                 )
+        unpaid = np.array([mark not in self._paid for mark in marks])
         self._spend(len(set(marks) - self._paid), "returned solutions that it had not evaluated")
         F, violation = judged(problem, X)
         if violation is None:
@@ -91,8 +125,11 @@ class UsersRun(WatchedRun):
             warnings.warn(
                 "The F that the algorithm returned was wrong; it is recomputed.", stacklevel=4
             )
+        elif (unpaid & feasible).any():
+            self._object_to_unseen_evaluations()
+        self._remember(F[unpaid], feasible[unpaid])
+        self.history = self.best_so_far
         X, F = X[feasible], F[feasible]
-        self._seen.append(F)
         rows = best_of(F, self.settings.archive_size)
         return X[rows], F[rows]
 
@@ -100,9 +137,27 @@ class UsersRun(WatchedRun):
         F, rows = self._original.evaluate(X), np.atleast_2d(np.asarray(X, dtype=float))
         if not self._measuring:
             self._spend(len(rows), "called run.problem.evaluate, which counts too")
-            self.failures += int((~np.isfinite(np.atleast_2d(F)).all(axis=1)).sum())
+            finite = np.isfinite(np.atleast_2d(F)).all(axis=1)
+            self.failures += int((~finite).sum())
+            # A generator of its own leaves the run's random numbers as they are.
+            sound = ~self._needs_repair(rows, np.random.default_rng(0))
+            self._remember(np.atleast_2d(F), finite & sound & (self._original.violation(rows) == 0))
         self._paid.update(_marks(rows))
         return F
+
+    def _needs_repair(self, X: Array, rng: np.random.Generator) -> Array:
+        problem = self._original
+        moved = abs(problem.repair(X, rng) - X) > 1e-9 * (problem.upper - problem.lower)
+        return moved.any(axis=1)
+
+    def _object_to_unseen_evaluations(self) -> None:
+        text = (
+            "The algorithm knew the objectives of solutions that it never gave to run.evaluate, so "
+            "it evaluates outside its budget, perhaps on a global problem. Use run.problem."
+        )
+        if self.is_compared:
+            raise ValueError(text)
+        warnings.warn(text, stacklevel=5)
 
     def _spend(self, count: int, how: str) -> None:
         self.spent += count
@@ -111,6 +166,10 @@ class UsersRun(WatchedRun):
                 f"The algorithm broke its budget of {self.settings.evaluations:,} evaluations by "
                 f"{-self.left:,}: it {how}."
             )
+
+
+def _global_random_state() -> bytes:
+    return pickle.dumps((np.random.get_state(), random.getstate()))  # noqa: NPY002
 
 
 def _marks(X: Array) -> list[int]:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import json
 import os
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -14,16 +15,26 @@ import moocore
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ... import __version__
 from ...checks import Array, finite_array, one_of
 from ...metrics import gd, hypervolume, igd, igd_plus, scaler
 from ...problem import Problem
 from ...report.saving import write_all
 from ...report.table import Cell, Table, to_csv
-from ...search.run import Result
-from ...search.solve import as_algorithm, as_problem, settings_for
+from ...search.run import Result, Settings
+from ...search.solve import COMMON_OPTIONS, as_algorithm, as_problem, settings_for
 from ..exact.front import ExactFront
-from .runs import saved_front, study
-from .significance import LEVEL, rank_sum_marks
+from ..peers.adapters import Watched
+from .runs import listed_seeds, saved_front, study
+from .significance import (
+    LEVEL,
+    RankSum,
+    Scores,
+    front_tests,
+    mostly_collapsed,
+    spacing,
+    too_few_runs,
+)
 from .store import PathLike
 
 if TYPE_CHECKING:
@@ -40,7 +51,8 @@ METRICS = {
     "volume_missed": "Hypervolume missed (%)",
     "igd_plus_selected": "IGD+ with the same final selection for all",
 }
-MARKS = {"better": "(+)", "similar": "(=)", "worse": "(-)", "untested": ""}
+MARKS = {"better": "(+)", "collapsed": "(=)", "similar": "(=)", "worse": "(-)", "untested": ""}
+FRIEDMAN_PROBLEMS = 5  # with fewer, a table leaves out Friedman's test, whose p is then too rough
 TRUE, CERTIFIED, UNION = "the true front", "the certified front", "the union of all runs"
 
 
@@ -57,6 +69,10 @@ class Outcome(NamedTuple):
     F: Array
     selected: Array  # see `Result.selected`
     curve: Array  # rows of (evaluations, IGD+)
+
+    @property
+    def evaluations(self) -> int:
+        return int(self.curve[-1, 0])
 
     @classmethod
     def of(cls, result: Result, reference: Array) -> Outcome:
@@ -79,6 +95,9 @@ class Comparison:
     outcomes: dict[str, dict[str, list[Outcome]]]
     references: dict[str, Reference]
     method: str
+    settings: dict[str, Any] = field(default_factory=dict)
+    # In these metrics, medians that differ by less than the reference's spacing count as similar.
+    coarse: tuple[str, ...] = ("gd",)
 
     @property
     def algorithms(self) -> list[str]:
@@ -91,7 +110,8 @@ class Comparison:
 
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             rows = [row for some in pool.map(self._scores_on, self.references) for row in some]
-        return pd.DataFrame(rows, columns=["problem", "algorithm", "seed", *METRICS, "reference"])
+        columns = ["problem", "algorithm", "seed", *METRICS, "reference", "evaluations"]
+        return pd.DataFrame(rows, columns=columns)
 
     def values(self, metric: str = "igd_plus") -> Array:
         """The scores by problem, algorithm and seed."""
@@ -105,12 +125,7 @@ class Comparison:
         one_of("statistic", statistic, ("mean", "median"))
         values, sign = self.values(metric), -1 if metric == "hypervolume" else 1
         centres = getattr(np, statistic)(values, axis=2)
-        pairs = [
-            (sign * other, sign * by_algorithm[0])
-            for by_algorithm in values
-            for other in by_algorithm[1:]
-        ]
-        marks, rows = iter(rank_sum_marks(pairs)), []
+        tests, rows = self._tests(metric), []
         for problem, by_algorithm, middles in zip(self.outcomes, values, centres, strict=True):
             printed = [sign * float(format(middle, spec)) for middle in middles]
             cells = [
@@ -118,7 +133,7 @@ class Comparison:
                     middles[k],
                     spec,
                     bold=printed[k] == min(printed),
-                    mark=MARKS[next(marks)] if k else "",
+                    mark=MARKS[tests[problem, self.algorithms[k]].mark] if k else "",
                     sd=runs.std(ddof=1) if statistic == "mean" and len(runs) > 1 else None,
                 )
                 for k, runs in enumerate(by_algorithm)
@@ -126,16 +141,35 @@ class Comparison:
             rows.append(self._row(problem, cells))
         ranks = rankdata(sign * centres, axis=1).mean(axis=0)
         rows.append(self._row("Mean rank", [Cell(rank, ".2f") for rank in ranks]))
-        notes = [
-            f"{self.method}. A mark says that the runs are better than (+), similar to (=) or "
-            f"worse than (-) those of {self.algorithms[0]}, by a two-sided rank-sum test at the "
-            f"{LEVEL:.0%} level with Holm's correction over the table.",
-            self._scale_note(),
-        ]
+        notes = [f"{self._method_note()} {self._marks_note(metric, tests)}", self._scale_note()]
         if metric in ("hypervolume", "volume_missed"):
             notes[-1] += f" The corner is {CORNER} in each objective."
+        if len(self.outcomes) >= FRIEDMAN_PROBLEMS and len(self.algorithms) > 2:
+            p = self.friedman(metric, statistic).pvalue
+            notes.append(f"Friedman's test of the ranks over the problems gives p = {p:.2g}.")
+        footer = []
+        if any(test.mark != "untested" for test in tests.values()):
+            marks = [[row[name].mark for row in rows[:-1]] for name in self.algorithms[1:]]
+            counts = ["/".join(str(own.count(f"({m})")) for m in "+=-") for own in marks]
+            footer = ["Count of +/=/-", "", *counts]
         caption = f"{METRICS[metric]}: {'mean (sd)' if statistic == 'mean' else 'median'}"
-        return Table(caption, rows, notes)
+        return Table(caption, rows, notes, footer=footer)
+
+    def tests(self, metric: str = "igd_plus") -> pd.DataFrame:
+        """A row for each mark of `table`, with its p-value before and after Holm's correction."""
+        import pandas as pd
+
+        rows = [(*pair, *test) for pair, test in self._tests(metric).items()]
+        return pd.DataFrame(rows, columns=["problem", "algorithm", *RankSum._fields])
+
+    def friedman(self, metric: str = "igd_plus", statistic: str = "mean") -> Any:
+        """Friedman's test of whether the algorithms rank alike: `.statistic` and `.pvalue`."""
+        from scipy.stats import friedmanchisquare
+
+        one_of("statistic", statistic, ("mean", "median"))
+        if len(self.algorithms) < 3 or len(self.outcomes) < 2:
+            raise ValueError("Friedman's test needs at least 3 algorithms and 2 problems.")
+        return friedmanchisquare(*getattr(np, statistic)(self.values(metric), axis=2).T)
 
     def ends(self) -> Table:
         """The least value of each objective, and how far it lies above the reference's."""
@@ -157,7 +191,7 @@ class Comparison:
                             for which, gap in zip(("best", "median", "worst"), gaps, strict=True)
                         }
                     )
-        return Table("Ends of the fronts", rows, [f"{self.method}.", self._scale_note(False)])
+        return Table("Ends of the fronts", rows, [self._method_note(), self._scale_note(False)])
 
     def median_fronts(self) -> Plot:
         """Each algorithm's run with the median IGD+."""
@@ -190,13 +224,16 @@ class Comparison:
         return convergence(self.curves())
 
     def save(self, folder: PathLike) -> None:
-        """Write `folder`/tables (CSV, Markdown, LaTeX) and `folder`/figures (PNG, PDF)."""
+        """Write the tables (CSV, Markdown, LaTeX), figures (PNG, PDF), fronts and settings."""
         files: dict[str, str | bytes] = {}
         for metric in ("gd", "igd", "igd_plus", "hypervolume", "igd_plus_selected"):
             files |= self.table(metric).files(metric)
             files |= self.table(metric, "median").files(f"{metric}_median")
+            files[f"tables/{metric}_tests.csv"] = _as_csv(self.tests(metric))
         files |= self.ends().files("ends")
-        files["tables/scores.csv"] = to_csv(self.scores.columns, self.scores.to_numpy().tolist())
+        files["tables/scores.csv"] = _as_csv(self.scores)
+        files["settings.json"] = json.dumps(self.settings, indent=1) + "\n"
+        files |= self._fronts_as_csv()
         files |= self.median_fronts().files("median_fronts") | self.convergence().files(
             "convergence"
         )
@@ -220,8 +257,68 @@ class Comparison:
                 volume = hypervolume(F, corner)
                 values = (gd(F, true), igd(F, true), igd_plus(F, true), volume)
                 more = (100 * (1 - volume / whole), igd_plus(scaled(run.selected), true))
-                rows.append((problem, algorithm, run.seed, *values, *more, reference.kind))
+                rows.append(
+                    (problem, algorithm, run.seed, *values, *more, reference.kind, run.evaluations)
+                )
         return rows
+
+    def _tests(self, metric: str) -> dict[tuple[str, str], RankSum]:
+        """By problem and algorithm, against the first algorithm."""
+        sign, pairs = -1 if metric == "hypervolume" else 1, {}
+        for (problem, runs), values in zip(self.outcomes.items(), self.values(metric), strict=True):
+            true = self.references[problem].F
+            step = spacing(scaler(true)(true)) if metric in self.coarse else np.nan
+            first, *others = (
+                Scores(sign * own, mostly_collapsed(runs[name], true), np.median(own) / step)
+                for name, own in zip(runs, values, strict=True)
+            )
+            for name, other in zip(self.algorithms[1:], others, strict=True):
+                pairs[problem, name] = other, first
+        return dict(zip(pairs, front_tests([*pairs.values()]), strict=True))
+
+    def _marks_note(self, metric: str, tests: dict[tuple[str, str], RankSum]) -> str:
+        marks = {test.mark for test in tests.values()}
+        if "untested" in marks:
+            return too_few_runs(len(tests))
+        note = (
+            "A mark says that the runs are better than (+), similar to (=) or worse than (-) "
+            f"those of {self.algorithms[0]}, by a two-sided rank-sum test at the {LEVEL:.0%} "
+            "level with Holm's correction over the table."
+        )
+        if metric in self.coarse:
+            note += (
+                " Medians nearer than the reference's points are to each other count as similar."
+            )
+        if "collapsed" in marks:
+            note += " Two algorithms whose fronts both collapse to a small piece count as similar."
+        return note
+
+    def _method_note(self) -> str:
+        """It names what each algorithm spent, unless all spent the whole budget."""
+        spent = self.scores.groupby("algorithm", sort=False).evaluations.agg(["min", "max"])
+        if spent["min"].min() == self.settings.get("evaluations", spent["max"].max()):
+            return f"{self.method}."
+        ranges = [
+            f"{name} {least:,}" + (f" to {most:,}" if most > least else "")
+            for name, least, most in spent.itertuples()
+        ]
+        return f"{self.method} at most. They spent: {'; '.join(ranges)}."
+
+    def _fronts_as_csv(self) -> dict[str, str]:
+        objectives = max(reference.F.shape[1] for reference in self.references.values())
+        axes = [f"f{k + 1}" for k in range(objectives)]
+        found = [
+            [problem, algorithm, run.seed, *point]
+            for problem, by_algorithm in self.outcomes.items()
+            for algorithm, runs in by_algorithm.items()
+            for run in runs
+            for point in run.F.tolist()
+        ]
+        true = [[name, *point] for name, own in self.references.items() for point in own.F.tolist()]
+        return {
+            "fronts.csv": to_csv(["problem", "algorithm", "seed", *axes], found),
+            "references.csv": to_csv(["problem", *axes], true),
+        }
 
     def _row(self, title: str, cells: list[Cell]) -> dict[str, Any]:
         return {"Problem": title} | dict(zip(self.algorithms, cells, strict=True))
@@ -256,11 +353,12 @@ def compare(
         problems, algorithms: Lists of what `solve` takes, or dicts that give their names.
         references: True fronts by problem name, where we know none.
         seeds, cache, workers, progress: As for `study`.
-        **options: Those of `solve` that all the algorithms have, such as `evaluations`.
+        **options: Those of `solve` that all the algorithms have, such as `evaluations`. A
+            `variant` gives one algorithm options of its own.
 
     Returns:
-        A report with `.scores`, `.table()`, `.ends()`, `.median_fronts()`, `.convergence()` and
-        `.save(folder)`.
+        A report with `.scores`, `.table()`, `.tests()`, `.friedman()`, `.ends()`,
+        `.median_fronts()`, `.convergence()` and `.save(folder)`.
 
     Example:
         >>> report = cm.compare([cm.zdt(1)], ["cmotsa", "motsa"], seeds=2, iterations=5, workers=1)
@@ -273,27 +371,60 @@ def compare(
         raise ValueError("An algorithm cannot be named 'Problem', which heads the first column.")
     for name in references or {}:
         one_of("problem in references", name, given)
-    budget = settings_for("cmotsa+", **options).evaluations
-    options = {k: v for k, v in options.items() if k != "iterations"} | {"evaluations": budget}
-    for algorithm in rivals.values():
-        settings_for(algorithm, **options)
-    seeds = list(seeds) if isinstance(seeds, Iterable) else seeds
-    if isinstance(seeds, list) and not 0 < len(seeds) == len(set(seeds)):
+    shared = settings_for("cmotsa", **{k: v for k, v in options.items() if k in COMMON_OPTIONS})
+    options.pop("iterations", None)
+    options["evaluations"] = shared.evaluations
+    own_settings = {label: _settings_of(a, options) for label, a in rivals.items()}
+    seeds = listed_seeds(seeds)
+    if not 0 < len(seeds) == len(set(seeds)):
         raise ValueError("seeds must list at least one seed, and none twice.")
     options |= {"cache": cache, "workers": workers, "progress": progress}
     outcomes, found = {}, {}
     for name, problem in given.items():
-        runs = {label: study(problem, a, seeds, **options) for label, a in rivals.items()}
+        runs = {
+            label: study(problem, Watched(algorithm, shared.archive_size), seeds, **options)
+            for label, algorithm in rivals.items()
+        }
         if references and name in references:
             known = Reference(finite_array(name, references[name], 2), "the front that was given")
         else:
             known = reference_of(problem, cache, progress) or _union(runs.values())
         found[name] = known
-        outcomes[name] = {a: outcomes_of(results, known.F) for a, results in runs.items()}
-    count = len(seeds) if isinstance(seeds, list) else seeds
-    return Comparison(
-        outcomes, found, f"Computed here: {count} seeds, {budget:,} evaluations a run"
-    )
+        outcomes[name] = {
+            label: outcomes_of(map(_ending_in_its_selection, results), known.F)
+            for label, results in runs.items()
+        }
+    method = f"Computed here: {len(seeds)} seeds, {shared.evaluations:,} evaluations a run"
+    settings = {
+        "version": __version__,
+        "evaluations": shared.evaluations,
+        "seeds": seeds,
+        "references": {name: known.kind for name, known in found.items()},
+        "algorithms": own_settings,
+    }
+    return Comparison(outcomes, found, method, settings)
+
+
+def _settings_of(algorithm: Any, options: dict[str, Any]) -> dict[str, Any]:
+    """The value of each option that the algorithm has."""
+    entry = as_algorithm(algorithm)
+    has = COMMON_OPTIONS + entry.options
+    if lacking := [name for name in options if hasattr(Settings, name) and name not in has]:
+        raise ValueError(
+            f"{entry.label} has no option {lacking[0]!r}. To give it to one algorithm alone, use "
+            f"cm.variant(algorithm, {lacking[0]}=...)."
+        )
+    return {k: v for k, v in vars(settings_for(algorithm, **options)).items() if k in has}
+
+
+def _ending_in_its_selection(result: Result) -> Result:
+    """A history ends in the front that was returned; a curve keeps one meaning to its end."""
+    last = result.history[-1]._replace(F=result.selected)  # type: ignore[arg-type]
+    return replace(result, history=(*result.history[:-1], last))
+
+
+def _as_csv(frame: pd.DataFrame) -> str:
+    return to_csv(frame.columns, frame.to_numpy().tolist())
 
 
 def reference_of(

@@ -53,7 +53,7 @@ def study(
 
     problem, label = as_problem(problem), as_algorithm(algorithm).label
     settings = settings_for(algorithm, **options)
-    chosen = _listed(seeds)
+    chosen = listed_seeds(seeds)
     results: dict[int, Result] = {}
     paths: dict[int, Path] = {}
     if cache is not None and (key := _key(problem, algorithm, settings)):
@@ -65,27 +65,35 @@ def study(
             if (saved.seed, saved.settings) == (seed, settings) and _still_holds(problem, saved):
                 results[seed] = saved
     missing = [seed for seed in dict.fromkeys(chosen) if seed not in results]
+    doubts: dict[str, type[Warning]] = {}
     if missing:
         jobs = (delayed(_solve_quietly)(problem, algorithm, seed, options) for seed in missing)
         if workers != 1 and not _can_travel(problem, algorithm):
             workers = 1
         parallel = Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
         with progress_bar(f"{label} on {problem.name}", len(missing), progress) as bar:
-            for result in parallel(jobs):
+            for result, warned in parallel(jobs):
                 results[result.seed] = result
+                doubts |= warned
                 if paths:
                     save_result(result, paths[result.seed])
                 bar.update()
+    for text, category in doubts.items():
+        warnings.warn(f"{label}: {text}", category, stacklevel=2)
     failures = sum(result.failures for result in results.values())
     warn_of_failures(failures, sum(result.evaluations for result in results.values()), problem.name)
     return [results[seed] for seed in chosen]
 
 
-def _solve_quietly(problem: Problem, algorithm: Any, seed: int, options: dict[str, Any]) -> Result:
-    """A worker's warning would be lost, so the study gives one for all its runs."""
-    with warnings.catch_warnings():
+def _solve_quietly(
+    problem: Problem, algorithm: Any, seed: int, options: dict[str, Any]
+) -> tuple[Result, dict[str, type[Warning]]]:
+    """A worker's warnings would be lost, so the study gives each once for all its runs."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
         warnings.simplefilter("ignore", EvaluationWarning)
-        return solve(problem, algorithm, seed=seed, **options)
+        result = solve(problem, algorithm, seed=seed, **options)
+    return result, {str(warning.message): warning.category for warning in caught}
 
 
 def whole_studies(
@@ -101,7 +109,7 @@ def whole_studies(
     from joblib import Parallel, delayed
 
     parallel, done = Parallel(workers, return_as="generator", batch_size=1, max_nbytes=None), []
-    chosen = _listed(seeds)
+    chosen = listed_seeds(seeds)
     calls = (
         delayed(study)(problem, algorithm, chosen, workers=1, progress=False, **options)
         for problem, algorithm, options in jobs
@@ -126,7 +134,7 @@ def saved_front(system: Any, points: int, cache: PathLike | None, **options: Any
     return front
 
 
-def _listed(seeds: int | Iterable[int]) -> list[int]:
+def listed_seeds(seeds: int | Iterable[int]) -> list[int]:
     given = seeds if isinstance(seeds, Iterable) else range(1, whole_number("seeds", seeds) + 1)
     return [whole_number("seed", seed, least=0) for seed in given]
 
