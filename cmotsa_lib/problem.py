@@ -129,7 +129,10 @@ class Problem:
         _clip(rows, np.asarray(self.lower), np.asarray(self.upper))
         if self._mend is None:
             return rows
-        mended = finite_array("What repair returned", self._mend(rows, rng), 2)
+        try:
+            mended = finite_array("What repair returned", self._mend(rows, rng), 2)
+        except (TypeError, AttributeError) as error:
+            raise ValueError(f"repair failed on its two arguments, (X, rng): {error}") from error
         if mended.shape != rows.shape:
             raise ValueError(f"repair returned shape {mended.shape}; expected {rows.shape}.")
         if np.maximum(self.lower - mended, mended - self.upper).max() > 1e-12 * abs(mended).max():

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from .bundled import bundled_systems, read_bundled
 from .system import DispatchSystem
 
@@ -16,7 +18,7 @@ def load_system(
     source: Any,
     demand: Any = None,
     *,
-    losses: bool | None = None,
+    losses: Any = None,
     columns: Mapping[Any, str] | None = None,
     encoding: str | None = None,
     emissions: Any = None,
@@ -33,7 +35,8 @@ def load_system(
             "ieee118_14unit", "basu_40unit", "gaing_6unit", "gaing_15unit" and the days
             "deed_5unit", "deed_10unit", "ded_10unit_classic".
         demand: A number; for a day, a list, a table or a file. By default the source's own.
-        losses: Whether to use the loss coefficients. By default, if there are any.
+        losses: Whether to use the source's loss coefficients; by default, if it has any. Or the
+            coefficients themselves, in the units' measure of power: B, or (B, B0, B00).
         columns: What your headers or positions mean, as in {"a": "cost_quad", 5: "ignore"}.
         encoding: Of a text file that is neither Unicode nor Windows-1252.
         emissions: A second table, of emission coefficients.
@@ -50,12 +53,11 @@ def load_system(
         >>> system.n_var, system.demand
         (10, 2000.0)
     """
-    if losses not in (None, True, False):
-        raise ValueError(f"losses must be True, False or None, not {losses!r}.")
+    is_a_switch = losses is None or (np.isscalar(losses) and losses in (True, False))
     options = dict(columns=columns, encoding=encoding, emissions=emissions)
     options |= dict(start=start, hours=hours, step=step, where=where, network=network or None)
     is_bundled = isinstance(source, str) and source in bundled_systems()
-    as_it_is = all(option is None for option in options.values())
+    as_it_is = is_a_switch and all(option is None for option in options.values())
     if is_bundled and as_it_is and isinstance(demand, int | float | None):
         return read_bundled(source, demand, losses)
     return import_module("cmotsa_lib.extras.readers.load").load(source, demand, losses, **options)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..checks import Array, float_array, one_of, whole_number
 from ..compiler import compiled
-from ..problem import check_bounds
+from ..problem import Problem, Repair
 from .run import READINGS, warn_of_failures
 
 S_MIN, S_MAX = 1.0, 4.0
@@ -56,6 +56,7 @@ def tsa(
     population: int = 40,
     iterations: int = 200,
     reading: str = "default",
+    repair: Repair | None = None,
 ) -> Minimum:
     """The tunicate swarm algorithm for one objective (section 3.1).
 
@@ -65,16 +66,18 @@ def tsa(
         seed: Of the random numbers.
         population, iterations: The number of tunicates, and of their moves.
         reading: Of Eq. 14, "default" or "as printed"; see docs/method.md.
+        repair: As for `Problem`. A dispatch system's `repair` makes each point meet the demand.
 
     Returns:
         The best point `.x`, its value `.f`, and the `.history` of that value.
     """
-    low, high = check_bounds(lower, upper)
+    box = Problem(objective, lower, upper, repair=repair)  # for its bounds and its repair
     one_of("reading", reading, READINGS)
     rng = np.random.default_rng(whole_number("seed", seed, least=0))
-    X = rng.uniform(low, high, (whole_number("population", population), low.size))
+    X = rng.uniform(box.lower, box.upper, (whole_number("population", population), box.n_var))
     food, best, history, failures = X[0], np.inf, [], 0
     for _ in range(whole_number("iterations", iterations)):
+        X = box.repair(X, rng)
         values = float_array("The values returned by objective", objective(X.copy()), 1)
         if len(values) != len(X):
             raise ValueError(f"objective returned shape {values.shape}; expected ({len(X)},).")
@@ -83,7 +86,7 @@ def tsa(
         if values.min() < best:
             food, best = X[values.argmin()], float(values.min())
         history.append(best)
-        X = np.clip(move(X, food, rng, reading), low, high)
+        X = move(X, food, rng, reading)
     if best == np.inf:
         raise ValueError(f"objective gave no finite value in {failures:,} evaluations.")
     warn_of_failures(failures, population * iterations, "the objective")

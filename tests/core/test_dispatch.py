@@ -97,3 +97,28 @@ def test_other_limits_take_effect(six):
     assert cm.cheapest_dispatch(six.with_columns(p_max=limits)).P[3] == pytest.approx(0.6)
     with pytest.raises(ValueError, match="needs 6 values"):
         six.with_columns(p_max=[1])
+
+
+def test_losses_as_arrays(six, frame):
+    B, B0, B00 = six.losses.B, six.losses.B0, six.losses.B00
+    whole = cm.load_system("ieee30_6unit", losses=(B.tolist(), B0, B00))
+    assert cm.cheapest_dispatch(whole).F[0] == pytest.approx(605.9984, abs=1e-4)
+    own = [[1e-5, 0, 0], [0, 2e-5, 0], [0, 0, 3e-5]]  # three rows, and not three parts
+    for given in (own, np.array(own), tuple(own), (own,)):
+        assert cm.load_system(frame, 400, losses=given).loss([100, 100, 200]) == pytest.approx(1.5)
+    for wrong, cause in ((B, "3 x 3"), (np.eye(3), "wrong units"), ("yes", "losses must be")):
+        with pytest.raises(ValueError, match=cause):
+            cm.load_system(frame, 400, losses=wrong)
+
+
+def test_tsa_with_a_repair_meets_the_demand_and_nears_the_priced_optimum(six, assert_feasible):
+    def priced(X):
+        return six.evaluate(X) @ [1, 1000]
+
+    found = cm.tsa(priced, six.lower, six.upper, seed=1, repair=six.repair)
+    bound = cm.cheapest_dispatch(six, emission_price=1000).lower_bound
+    assert_feasible(six, found.x[None])
+    assert bound <= found.f <= 1.001 * bound
+    for wrong in (lambda X: X, lambda rng, X: X.clip(0), np.round, "repair"):
+        with pytest.raises(ValueError, match="two arguments"):
+            cm.tsa(priced, six.lower, six.upper, seed=1, repair=wrong)

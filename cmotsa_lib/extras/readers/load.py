@@ -30,7 +30,7 @@ from .find_tables import Gathered, gather
 from .formats.detect import read_sheets
 from .formats.sheet import Sheet
 from .generators.deferred_limits import finish_deferred_checks
-from .generators.loss_table import read_losses
+from .generators.loss_table import given_losses, read_losses
 from .generators.plausibility import doubts
 from .generators.unit_table import PlantAsRead, add_emissions
 
@@ -78,7 +78,7 @@ class _Periods(NamedTuple):
     where: Mapping[Any, Any]
 
 
-def load(source: Any, demand: Any, losses: bool | None, **options: Any) -> Any:
+def load(source: Any, demand: Any, losses: Any, **options: Any) -> Any:
     """What `load_system` does with users' files."""
     contents = read(source, demand, losses, **options)
     system = contents.system()
@@ -90,7 +90,7 @@ def load(source: Any, demand: Any, losses: bool | None, **options: Any) -> Any:
 def read(
     source: Any,
     demand: Any,
-    losses: bool | None,
+    losses: Any,
     columns: Mapping[Any, str] | None,
     encoding: str | None,
     emissions: Any,
@@ -134,7 +134,7 @@ def _as_flags(values: dict[str, Any], columns: Any, where: Any) -> list[str]:
 def _read(
     source: Any,
     periods: _Periods,
-    losses: bool | None,
+    losses: Any,
     mapping: dict[Any, str],
     encoding: str | None,
     emissions: Any,
@@ -144,11 +144,9 @@ def _read(
     if (network or on_network) and losses is not None:
         raise ValueError("A network has its own losses; leave out losses= or --losses.")
     place, entry = _locate(BUNDLED_UNITS if on_network else source)
-    with_losses, own_demand, notes = (
-        losses is not False and not on_network,
-        periods.demand is None,
-        Notes(),
-    )
+    is_a_switch = losses is None or (np.isscalar(losses) and losses in (True, False))
+    with_losses = is_a_switch and losses is not False and not on_network
+    own_demand, notes = periods.demand is None, Notes()
     notes.mapped = {str(header): False for header in mapping if header != ALL_UNKNOWN}
     for_units, for_hours = _divide(mapping)
 
@@ -165,7 +163,9 @@ def _read(
         plant = add_emissions(plant, found.emissions, found.emission_mapping, notes)
     refusals: list[ValueError] = []
     coefficients = read_losses(found.losses, plant, notes, refusals) if with_losses else None
-    if losses and coefficients is None:
+    if not is_a_switch:
+        coefficients = given_losses(losses, plant.units, refusals)
+    elif losses and coefficients is None:
         raise ValueError(f"losses=True, but {found.origin} comes with no loss data.")
     if entry:
         plant = _as_bundled(plant, entry, coefficients, second is not None, on_network)

@@ -2,14 +2,17 @@
 
 import re
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
-from ....checks import Array
+from ....checks import Array, finite_array, finite_number
 from ....dispatch.system import Losses
+from ....dispatch.units import Units
 from ..columns.layout import key
 from ..columns.mapping import Meaning
 from ..columns.measures import PER_UNIT, find_factors, parse_measure, plain
+from ..common.errors import some_of
 from ..common.notes import APPLIED, Notes
 from ..common.vocabulary import AROUND_LOSS_PART
 from ..formats.numbers import NumberReader, is_numeric
@@ -33,6 +36,26 @@ def loss_part(name: str) -> str | None:
     return next(
         (part for part, form in forms.items() if re.fullmatch(form, rest.replace("o", "0"))), None
     )
+
+
+def given_losses(given: Any, units: Units, refusals: list[ValueError]) -> Losses:
+    """From B, or from (B, B0, B00)."""
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise ValueError(f"losses must be True, False, None, B or (B, B0, B00), not {given!r}.")
+    has_parts = isinstance(given, tuple | list) and 0 < len(given) < 4 and np.ndim(given[0]) == 2
+    parts = dict(zip(POWER_OF_BASE, given if has_parts else [given], strict=False))
+    B, B0 = finite_array("B", parts["B"], 2), np.ravel(parts.get("B0", np.zeros(len(units))))
+    labels = [*map(str, getattr(parts["B"], "columns", units.names))]
+    if sorted(labels) == sorted(units.names) and labels != [*units.names]:
+        raise ValueError(f"B must list the units in their order: {some_of(units.names)}.")
+    losses = Losses(B, finite_array("B0", B0, 1), finite_number("B00", parts.get("B00", 0.0)))
+    try:
+        losses.check(units)
+    except ValueError as error:
+        if B.shape != (len(units), len(units)) or len(B0) != len(units):
+            raise
+        refusals.append(error)  # it may be due to a limit that the demand leaves out of reach
+    return losses
 
 
 def read_losses(
