@@ -3,20 +3,24 @@
 import contextlib
 import copy
 import warnings
+from functools import partial
 from typing import Any
 
 import numpy as np
 from pymoo.algorithms.moo.cmopso import CMOPSO
 from pymoo.algorithms.moo.moead import MOEAD
+from pymoo.algorithms.moo.mopso_cd import MOPSO_CD
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.moo.sms import SMSEMOA
 from pymoo.algorithms.moo.spea2 import SPEA2, SPEA2Survival
+from pymoo.core.algorithm import LoopwiseAlgorithm
 from pymoo.core.duplicate import DefaultDuplicateElimination
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.problem import Problem
 from pymoo.core.repair import NoRepair, Repair
 from pymoo.operators.repair.to_bound import ToBoundOutOfBoundsRepair
 from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
+from pymoo.util.archive import RandomTruncation
 
 from ...checks import Array
 from ...search.run import FAILED, Run
@@ -24,6 +28,7 @@ from .guests import best_of
 from .pymoo_survival import StableCrowding, StableStrength
 
 NAMED = {"nsga2": NSGA2, "spea2": SPEA2, "sms-emoa": SMSEMOA, "mopso": CMOPSO}
+WITHOUT_CONSTRAINTS = (MOEAD, MOPSO_CD)  # these get infeasibility as huge objectives
 
 
 class _BudgetSpent(Exception):
@@ -89,7 +94,9 @@ def _start(given: Any, run: Run) -> Any:
     problem = Problem(
         n_var=run.problem.n_var,
         n_obj=objectives or 2,  # until the first evaluation tells
-        n_ieq_constr=int(run.problem.constrained and not isinstance(algorithm, MOEAD)),
+        n_ieq_constr=int(
+            run.problem.constrained and not isinstance(algorithm, WITHOUT_CONSTRAINTS)
+        ),
         xl=run.problem.lower,
         xu=run.problem.upper,
     )
@@ -101,7 +108,16 @@ def _start(given: Any, run: Run) -> Any:
         algorithm.elites.truncation = lambda elites, size: thinning.do(
             problem, elites, n_survive=size, random_state=algorithm.random_state
         )
+    algorithm.callback = partial(_with_a_seeded_archive, algorithm.callback)
     return algorithm
+
+
+def _with_a_seeded_archive(callback: Any, algorithm: Any) -> None:
+    """MOPSO_CD makes a new archive at each step, which an unseeded generator would thin."""
+    truncation = getattr(algorithm.archive, "truncation", None)
+    if isinstance(truncation, RandomTruncation):
+        algorithm.archive.truncation = partial(truncation, random_state=algorithm.random_state)
+    callback(algorithm)
 
 
 def peer(given: Any, run: Run) -> tuple[Array, Array]:
@@ -109,9 +125,12 @@ def peer(given: Any, run: Run) -> tuple[Array, Array]:
     algorithm = _start(given, run)
 
     def front() -> tuple[Array, Array]:
-        if algorithm.pop is None or not len(algorithm.pop):
+        if isinstance(algorithm, LoopwiseAlgorithm) and algorithm.is_initialized:
+            algorithm._set_optimum()  # it may be in the middle of a generation
+        answer = algorithm.opt  # what `minimize` returns, which need not be the population
+        if answer is None or not len(answer):
             raise ValueError("The budget ended before the algorithm had a population.")
-        X, F, feasible = algorithm.pop.get("X", "F", "feas")
+        X, F, feasible = answer.get("X", "F", "feas")
         feasible &= run.is_feasible(F)
         rows = np.flatnonzero(feasible)[best_of(F[feasible], run.settings.archive_size)]
         return X[rows], F[rows]

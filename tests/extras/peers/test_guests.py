@@ -1,16 +1,25 @@
 """Users' own problems and algorithms, pymoo's, and `compare`."""
 
+from importlib import import_module
+from types import SimpleNamespace
+from unittest import mock
+
 import moocore
+import numba
 import numpy as np
 import pytest
 from pymoo.algorithms.moo.moead import MOEAD
+from pymoo.algorithms.moo.mopso_cd import MOPSO_CD
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.moo.nsga3 import NSGA3
 from pymoo.algorithms.moo.rvea import RVEA
 from pymoo.indicators.igd_plus import IGDPlus
+from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
+from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 
 import cmotsa_lib as cm
+from cmotsa_lib.extras.peers.pymoo_survival import StableCrowding, StableStrength
 from cmotsa_lib.search.run import STEP_READINGS
 from cmotsa_lib.search.solve import ALGORITHMS
 
@@ -25,6 +34,35 @@ def random_search(run):
 
 
 GUESTS = [random_search, NSGA2(pop_size=30), NSGA3(RAYS), MOEAD(RAYS), RVEA(RAYS)]
+GUESTS.append(MOPSO_CD(pop_size=20, archive_size=5))
+SMALL, POINTS = {"pop_size": 20}, np.array([[0.5, 0.2], [0.1, 0.6]])
+# All of pymoo's but KGB, which needs scikit-learn, and PINSGA2, which asks a person.
+PYMOOS = {
+    **dict.fromkeys(["age.AGEMOEA", "age2.AGEMOEA2", "cmopso.CMOPSO", "dnsga2.DNSGA2"], SMALL),
+    **dict.fromkeys(["gde3.GDE3", "mopso_cd.MOPSO_CD", "nsde.NSDE", "nsga2.NSGA2"], SMALL),
+    **dict.fromkeys(["omni.OmniOptimizer", "sms.SMSEMOA", "spea2.SPEA2"], SMALL),
+    **dict.fromkeys(["ctaea.CTAEA", "moead.MOEAD", "moead.ParallelMOEAD"], {"ref_dirs": RAYS}),
+    **dict.fromkeys(["nsder.NSDER", "nsga3.NSGA3", "rvea.RVEA"], {"ref_dirs": RAYS}),
+    "unsga3.UNSGA3": {"ref_dirs": RAYS},
+    "rnsga2.RNSGA2": SMALL | {"ref_points": POINTS},
+    "rnsga3.RNSGA3": {"ref_points": POINTS, "pop_per_ref_point": 9},
+}
+
+
+@pytest.mark.parametrize("name", PYMOOS)
+def test_the_front_is_what_minimize_returns(name):
+    path, _, kind = name.partition(".")
+    with mock.patch.object(numba.config, "DISABLE_JIT", True):  # AGE-MOEA would compile for 15 s
+        module = import_module(f"pymoo.algorithms.moo.{path}")
+    module.numba = SimpleNamespace(intp=np.intp, float64=float, boolean=bool)
+    algorithm, problem = getattr(module, kind)(**PYMOOS[name]), get_problem("zdt1", n_var=6)
+    budget = 152 if path == "dnsga2" else 160  # whole generations, which `minimize` always makes
+    ours = cm.solve(problem, algorithm, seed=1, evaluations=budget)
+    if type(getattr(algorithm, "survival", None)) is RankAndCrowding:
+        algorithm.survival = StableCrowding(algorithm.survival)
+    seed = int(np.random.default_rng(1).integers(2**32))
+    F = minimize(problem, algorithm, ("n_eval", budget), seed=seed).F
+    np.testing.assert_allclose(ours.F, np.unique(moocore.filter_dominated(F), axis=0))
 
 
 @pytest.mark.parametrize("algorithm", [*ALGORITHMS, *GUESTS])
@@ -120,9 +158,6 @@ def test_the_stable_survivals_choose_as_pymoo_does(keep):
     from pymoo.algorithms.moo.spea2 import SPEA2Survival
     from pymoo.core.population import Population
     from pymoo.core.problem import Problem
-    from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
-
-    from cmotsa_lib.extras.peers.pymoo_survival import StableCrowding, StableStrength
 
     F = np.random.default_rng(4).random((80, 2))
 
