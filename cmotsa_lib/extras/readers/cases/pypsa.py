@@ -62,6 +62,7 @@ class Table:
 
     def __init__(self, sheet: Sheet, needed: str = "", ignored: Collection[str] = ()) -> None:
         top, names = _header(sheet, needed or next(iter(sheet.rows.values()))[-1].lower())
+        names = [name or (f"column {k + 1}" if k else "") for k, name in enumerate(names)]
         self.sheet, self.rows = sheet, [n for n in sheet.rows if n > top]
         if len(set(names)) < len(names) or any(len(sheet.rows[n]) > len(names) for n in self.rows):
             raise ValueError(f"{sheet.origin}: every column needs a header of its own.")

@@ -121,8 +121,11 @@ class Layout:
 
 def header_score(sheet: Sheet, knows: Callable[[str], object]) -> tuple[int, int]:
     """The first row that names two columns (else the first with one), and how many it names."""
-    best = (0, 0)
+    best, follows_data = (0, 0), False
     for number, cells in list(sheet.rows.items())[:100]:
+        if follows_data and cells[0].startswith(("# ", "% ", "//")):
+            continue
+        follows_data = _is_data(cells[:200], under_header=False)
         count = len({knows(cell) for cell in cells[:200] if cell and not is_numeric(cell)} - {None})
         if count >= 2 and 2 * sum(map(is_numeric, cells[:200])) < len(cells[:200]):
             return number, count

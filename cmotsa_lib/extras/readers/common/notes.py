@@ -47,10 +47,11 @@ class Notes(list[str]):
             item.state = IN_DOUBT if doubtful else HARMLESS
             quoted = f"the {item.kind} {item.text[:160]!r}"
             said = f"{item.origin}: {quoted} {item.detail or 'was not used'}."
-            if item.mend:
+            is_a_comment = item.kind == "title" and item.text.startswith(("#", "% ", "//"))
+            if item.mend and not is_a_comment:
                 problems.append(f"{said} {item.mend}")
             elif doubtful:
-                self.append(said)
+                self.append(f"{said} {item.mend}".strip())
         if len(problems) > 3:
             problems[3:] = [f"{len(problems) - 3} more such doubts remain."]
         if problems:

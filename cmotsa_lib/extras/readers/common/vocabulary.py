@@ -133,6 +133,7 @@ IDENTIFIERS = _words(
     r"no serial index row node zone area region model (?:\w+\s)?year(?:\s(?:built|of\s\w+))?",
     "built commissioned vintage week week~day day~of~(?:week|year) day~type season holiday",
 )
+COUNTED = _words(r"meters? number nr num count\w* seq\w* record")  # likewise, if they count up
 # Whole headers, and units in brackets: amounts that are no cost, limit or load.
 OTHER_AMOUNTS = _words(
     r"lat(?:itude)? lon(?:g|gitude)? altitude elevation age voltage(?:\slevel)? humidity",
@@ -170,6 +171,10 @@ STOPPED = _words("retired outage out~of~service unavailable mothballed decommiss
 # ---- Rows that are no unit or zone
 
 TOTAL = re.compile(r"\b(?:sub)?total[es]?\b|^(?:sum(?:me)?|all|rto)\b|^gesamt", re.IGNORECASE)
+# Whole names. "Total Quay" and "All Saints" may be a unit or a zone; "PJM Total" is no zone.
+_OF_ALL = r"(?:(?:system|overall|grand|of|installed|capacity|demand|load|units?|zones|[kMG]W)\s?)*"
+TOTAL_UNITS = _words(rf"{_OF_ALL}(?:(?:sub)?total[es]?|sum(?:me)?|all|rto|gesamt\w*)\s?{_OF_ALL}")
+TOTAL_LOAD = re.compile(rf"{TOTAL_UNITS.pattern}|.*\s(?:sub)?totals?\s?{_OF_ALL}", re.IGNORECASE)
 SUMMARY = re.compile(r"(?i)(sub|grand|fleet|plant)?[ -]?(totals?|sum|average|mean)\W*")
 NOTHING = ("", "-", "none")
 # Whole cells where a number should be: a word for none, an error, or a formula.

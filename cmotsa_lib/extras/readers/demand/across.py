@@ -33,6 +33,8 @@ def periods_across(table: Layout) -> list[Column]:
     if any(words.PERIOD_COLUMNS["hour"].fullmatch(c.name) and not has_date(v) for c, v in firsts):
         return []
     is_dated = any(has_date(cell) and is_time(cell) for _, cell in firsts)
+    # Where each row is a bus, even two such headers are times.
+    lists_places = any(words.ZONE.search(c.phrase) and not c.measure.kind for c in table.columns)
     by_stem: dict[str, list[Column]] = {}
     for column in table.columns:
         if found := re.fullmatch(r"(\D*)\d+", column.name):
@@ -41,7 +43,9 @@ def periods_across(table: Layout) -> list[Column]:
         is_a_time = words.HOUR_STEM.fullmatch(stem) or (
             words.PERIOD_STEM.fullmatch(stem) and not is_dated
         )
-        if len(columns) > 2 and (is_a_time or (is_dated and len(columns) in _PARTS_OF_A_DAY)):
+        if len(columns) > 2 - (lists_places and not is_dated) and (
+            is_a_time or (is_dated and len(columns) in _PARTS_OF_A_DAY)
+        ):
             return columns
     return []
 

@@ -13,7 +13,7 @@ from ..columns.mapping import Meaning, with_a_factor
 from ..columns.measures import IN_MW, parse_measure, stated_hours
 from ..columns.resolve import OTHER_TIME
 from ..columns.titles import account_for_remarks, period_in, units_in
-from ..common.errors import HeaderError, some_of
+from ..common.errors import HeaderError
 from ..common.notes import Notes
 from ..common.vocabulary import ENDING_IN_TITLE, HOURS_FILES
 from ..formats.numbers import NumberReader, is_numeric
@@ -23,7 +23,7 @@ from .period_columns import AMOUNTS, STEP, blocks_of, by_header, give_meanings, 
 from .time_columns import Cell, Cells, Clock, find_clocks
 from .timestamps import is_time, length_text
 from .window import ASSUMED, Periods, Step, TimeError, Window, find_periods
-from .zones import offer, pick_series
+from .zones import note_the_sum, offer, pick_series
 
 
 class _Series(NamedTuple):
@@ -56,7 +56,7 @@ def read_day(
     first = series[0]
     _account_for_time(table, first, stated, notes)
     if len(zones) > 1:
-        notes.append(f"{sheet.origin}: the rows of {some_of([*zones], 10)} were summed.")
+        note_the_sum(table, zones, notes)
     amounts, meanings = _sum_amounts(table, series, labels.power)
     account_for_remarks(table, labels, notes)
     timing = _timing(first, window)

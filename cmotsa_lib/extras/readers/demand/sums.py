@@ -2,7 +2,7 @@
 
 import contextlib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -11,12 +11,13 @@ from ..columns.layout import Column, Layout
 from ..columns.mapping import handle
 from ..columns.unknown import Content, content_of
 from ..common import vocabulary as words
-from ..common.errors import BLANK, IGNORE, HeaderError, some_of
+from ..common.errors import BLANK, IGNORE, HeaderError, as_typed, some_of
 from ..common.notes import Notes
 from ..formats.numbers import NumberReader
 from .across import periods_across
 
 _MOST_COMPARED = 100  # periods, which are enough to tell a total
+_CLOSE = 2e-3  # the share by which a total may differ from its parts
 
 
 def sum_the_rest(table: Layout, columns: list[Column], notes: Notes) -> None:
@@ -26,24 +27,36 @@ def sum_the_rest(table: Layout, columns: list[Column], notes: Notes) -> None:
         refuse_periods_across(table)
     summed = [column for column in columns if column in rest or column.meaning == "demand"]
     loads = np.array([as_numbers(table, column.cells.values()) for column in summed])
-    totals = [summed[k] for k in find_totals([column.title for column in summed], loads)]
-    others = [
-        c for c, load in zip(summed, loads, strict=True) if c in rest and _is_no_load(c, load)
-    ]
-    for doubted, what, term in (
-        (totals if len(summed) > 1 else [], "the total of other columns", IGNORE),
-        (others, "an identifier or a price", BLANK),
-    ):
-        if doubted := [column for column in doubted if not column.named]:
-            titles = some_of([repr(column.title) for column in doubted])
-            text = f"{titles} looks like {what}, which * must not add."
-            entries = [f"{handle(column, table.columns, True)}={term}" for column in doubted]
-            raise HeaderError(f"{table.sheet.origin}: {text}", entries, [], ("demand",))
+    entries = [handle(column, table.columns, True) for column in summed]
+    titles = [repr(column.title) for column in summed]
+    totals = find_totals([column.title for column in summed], loads) if len(summed) > 1 else []
+    if totals := [k for k in totals if not summed[k].named]:
+        raise HeaderError(
+            f"{table.sheet.origin}: {some_of([titles[k] for k in totals])} looks like the total of "
+            f"other columns, which * must not add. If it is a load, give "
+            f"{as_typed([f'{entries[totals[0]]}=demand'])} and not what follows.",
+            [f"{entries[k]}={IGNORE}" for k in totals],
+            [],
+        )
+    if others := [k for k, column in enumerate(summed) if column in rest and _is_no_load(column)]:
+        raise HeaderError(
+            f"{table.sheet.origin}: {some_of([titles[k] for k in others])} looks like an "
+            "identifier or a price, which * must not add.",
+            [f"{entries[k]}={BLANK}" for k in others],
+            [],
+            ("demand",),
+        )
+    if len(summed) > 1:
+        notes.append(f"{table.sheet.origin}: the demand is the sum of {some_of(titles)}.")
+    doubts = dict.fromkeys(np.flatnonzero(_counts_by_one(loads)), "counts up like an identifier")
+    doubts |= dict.fromkeys(equal_to_a_sum(loads), "equals the sum of others")
+    for k in [k for k in doubts if not summed[k].named][:3]:
+        notes.append(
+            f"{table.sheet.origin}: {titles[k]} {doubts[k]}, but was added. To leave it out, give "
+            f"{as_typed(['--columns', f'{entries[k]}={IGNORE}'])}."
+        )
     for column in rest:
         column.meaning, column.named = "demand", True
-    if len(summed) > 1:
-        titles = some_of([repr(column.title) for column in summed])
-        notes.append(f"{table.sheet.origin}: the demand is the sum of {titles}.")
 
 
 def refuse_periods_across(table: Layout) -> None:
@@ -65,21 +78,51 @@ def as_numbers(table: Layout, cells: Iterable[str]) -> Array:
 
 
 def find_totals(names: list[str], loads: Array) -> list[int]:
-    """The rows of `loads` that are called a total, or sum all the others, or those next to them."""
-    found = [k for k, name in enumerate(names) if words.TOTAL.search(name.replace("_", " "))]
-    varies = len(loads) > 0 and np.unique(loads[:, :24], axis=1).shape[1] > 2
-    for k in (k for k in range(len(loads)) if len(loads) > 2 and loads[k].any() and not found):
-        sums = [loads.sum(axis=0) - loads[k]]
-        if varies:  # else neighbours may well add up by chance
-            sums += [*loads[:k][::-1].cumsum(axis=0)[1:], *loads[k + 1 :].cumsum(axis=0)[1:]]
-        if np.isclose(sums, loads[k], rtol=2e-3).all(axis=1).any():
-            return [k]
-    return found
+    """The rows of `loads` that are called a total, or sum others of different shapes."""
+    named = [k for k, name in enumerate(names) if words.TOTAL_LOAD.fullmatch(_spaced(name))]
+    # Loads that share one shape give one sum, however many periods they have, and that is chance.
+    rounding = 10.0 ** -next((n for n in range(6) if np.allclose(loads, loads.round(n))), 6)
+    if named or len(loads) < 3 or _share_a_shape(loads, rounding):
+        return named
+    return [k for k, parts in _sums(loads) if not _share_a_shape(parts, 0)][:1]
 
 
-def _is_no_load(column: Column, load: Array) -> bool:
+def equal_to_a_sum(loads: Array) -> list[int]:
+    """The rows of `loads` that may be a total, if only by chance."""
+    return [*dict.fromkeys(k for k, _ in _sums(loads))]
+
+
+def _sums(loads: Array) -> Iterator[tuple[int, Array]]:
+    """Each row that sums all the others, or those next to it, with these parts."""
+    varies = len(loads) > 2 and np.unique(loads[:, :24], axis=1).shape[1] > 2
+    for k in (k for k in range(len(loads)) if len(loads) > 2 and loads[k].any()):
+        if np.allclose(loads.sum(axis=0) - loads[k], loads[k], rtol=_CLOSE):
+            yield k, np.delete(loads, k, axis=0)
+        for side in (loads[:k][::-1], loads[k + 1 :]) if varies else ():
+            fits = np.isclose(side.cumsum(axis=0), loads[k], rtol=_CLOSE).all(axis=1)
+            yield from ((k, side[: last + 1]) for last in np.flatnonzero(fits) if last > 0)
+
+
+def _share_a_shape(loads: Array, rounding: float) -> bool:
+    """Whether each row is a fixed share of one profile."""
+    profile = abs(loads).sum(axis=0)
+    expected = np.outer(loads.sum(axis=1) / (profile.sum() or 1), profile)
+    return bool((abs(loads - expected) <= rounding + _CLOSE * abs(expected)).all())
+
+
+def _spaced(name: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"[(\[].*", "", name)))
+
+
+def _counts_by_one(loads: Array) -> Array:
+    return (np.diff(loads) == 1).all(axis=-1) & (loads.shape[-1] > 2)
+
+
+def _is_no_load(column: Column) -> bool:
     labels = (words.IDENTIFIERS, words.LABEL_NAMES, words.ZONE, words.SCENARIO)
     may_be_idaho = re.fullmatch("[A-Z]{2}", column.title)
     is_a_label = any(form.fullmatch(column.phrase) for form in labels) and not may_be_idaho
-    counts = len(load) > 2 and (np.diff(load) == 1).all()
-    return bool(is_a_label or counts or words.PART_OF_COST.search(column.phrase))
+    cells = [*column.cells.values()]
+    counts = all(map(str.isdecimal, cells)) and _counts_by_one(np.array(cells, dtype=float))
+    is_a_count = counts and (int(cells[0]) <= 1 or words.COUNTED.fullmatch(column.phrase))
+    return bool(is_a_label or is_a_count or words.PART_OF_COST.search(column.phrase))

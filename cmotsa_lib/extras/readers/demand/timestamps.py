@@ -99,7 +99,7 @@ def from_serials(cells: list[str]) -> list[str] | None:
     except ValueError:
         return None
     days = days / 86400 + 25569 if days.min() > 1e8 else days
-    if not 25000 < days.min() < days.max() < 48800:  # the years 1968 to 2033
+    if not 25000 < days.min() < days.max() < 73051:  # the years 1968 to 2099
         return None
     steps = abs(np.diff(days))
     if np.median(steps[steps > 0]) > 0.5:

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ....checks import suggestion
+from ....checks import Array, suggestion
 from ..columns.layout import Column, Layout
 from ..columns.mapping import by_their_header, by_their_position, handle
 from ..common import vocabulary as words
 from ..common.errors import ALL_UNKNOWN, IGNORE, HeaderError, some_of
+from ..common.notes import Notes
 from ..formats.numbers import is_numeric
-from .sums import as_numbers, find_totals
+from .sums import as_numbers, equal_to_a_sum, find_totals
 
 WHERE = "where"  # the meaning of a column that picks rows
 _MOST_OFFERED = 60
@@ -119,13 +120,26 @@ def _totals(table: Layout, names: list[str], cells: list[str], loads: list[str])
     series: dict[str, list[str]] = {name: [] for name in names}
     for name, load in zip(cells, loads, strict=True):
         series[name].append(load)
-    length, found = min(map(len, series.values())), []
-    values = np.array([as_numbers(table, texts[:length]) for texts in series.values()])
-    left = [*names]
+    values, left, found = _as_loads(table, [*series.values()]), [*names], []
     while rows := find_totals(left, values):
         found += [left[k] for k in rows]
         left, values = [name for name in left if name not in found], np.delete(values, rows, axis=0)
     return found
+
+
+def _as_loads(table: Layout, series: list[list[str]]) -> Array:
+    return np.array([as_numbers(table, texts[: min(map(len, series))]) for texts in series])
+
+
+def note_the_sum(table: Layout, zones: Series, notes: Notes) -> None:
+    notes.append(f"{table.sheet.origin}: the rows of {some_of([*zones], 10)} were summed.")
+    demand = next(column.cells for column in table.columns if column.meaning == "demand")
+    loads = _as_loads(table, [[demand[row] for row in rows] for rows in zones.values()])
+    if sums := [repr([*zones][k]) for k in equal_to_a_sum(loads)]:
+        notes.append(
+            f"{table.sheet.origin}: {some_of(sums)} equals the sum of others, but was added. If it "
+            "is their total, list only the others in --where."
+        )
 
 
 def _offer_of(
@@ -134,9 +148,8 @@ def _offer_of(
     zones = [name for name in names if name not in totals] or names
     text = f"{error} The column {column.title!r} tells such rows apart."
     if totals:
-        text += (
-            f" {some_of([*map(repr, totals)])} looks like the sum of others, and is left out here."
-        )
+        left_out = some_of([*map(repr, totals)])
+        text += f" {left_out} looks like the sum of others. If it is not, add it to the list."
     if not words.ZONE.search(column.phrase):  # zones add up; a forecast and a measurement do not
         text += f" It holds {some_of(names, _MOST_OFFERED)}; list those to be summed, or give *."
         zones = ["VALUE"]

@@ -6,14 +6,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from .numbers import is_numeric
 from .sheet import Sheet, make_sheet
-from .text import spaced
+from .text import heads, spaced
 
 _CODE = re.compile(r"""(?:(?<![\w\])])'[^']*'|"[^"]*"|\.(?!\.\.)|[^%#."]|")*+""")
 _OPENING = re.compile(r"(?:([A-Za-z][\w.]*)\s*=)?([^=\[{]*)([\[{])")
 _SCALAR = re.compile(r"""([A-Za-z][\w.]*)\s*=\s*('[^']*'|"[^"]*"|[^;\[{'"]*)\s*(?:;|$)""")
-_IDLE = re.compile(r"(?:function\b[^;]*|end(?:function)?|clc|clear(?: all)?|close all)\s*(?:;|$)")
+_IDLE = re.compile(  # statements that change no value
+    r"(?:function\b[^;]*|end(?:function)?|clc|clear(?: all)?|close all"
+    r"|(?:save|savecase|disp|fprintf)\b[^;=]*)\s*(?:;|$)"
+)
 
 
 class Assignment(NamedTuple):
@@ -137,12 +139,12 @@ def read_matlab(path: Path, text: str) -> list[Sheet]:
 
 
 def _as_sheet(path: Path, origin: str, variable: Assignment) -> Sheet:
-    """The comment just above a matrix is its header. Others, and any factor, are remarks."""
+    """The comment just above a matrix is its header, if it fits. All else is a remark."""
     name, line, rows, around, comments = variable
     table = [re.sub(r"(?<=[\d.])\s*,\s*", " ", row) for _, row in rows]
     first = rows[0][0] if rows else line
     header = [(n, c) for n, c in comments if n < first or (n == 1 and not c[0].isdigit())][-1:]
-    header = [(n, c) for n, c in header if table and not all(map(is_numeric, c.split()))]
+    header = [(n, c) for n, c in header if table and heads(c.replace(",", " "), table[0])]
     sheet = spaced(origin, [c.replace(",", " ") for _, c in header] + table, name or path.stem)
     lines = [n for n, _ in header + rows]
     if len(set(lines)) == len(lines):
@@ -152,7 +154,7 @@ def _as_sheet(path: Path, origin: str, variable: Assignment) -> Sheet:
         sheet = make_sheet(origin, zip(*cells, strict=False), sheet.name, " ")
         if len(set(map(len, cells))) > 1:
             raise ValueError(f"{path}, line {line}: the rows of {name} differ in length.")
-    remarks = [c for n, c in comments if (n, c) not in header or "'" in around]
+    remarks = [f"% {c}" for n, c in comments if (n, c) not in header or "'" in around]
     if arithmetic := around.replace("'", "").replace(".*", "*").replace("./", "/").strip():
         remarks.append(f"{name} = {arithmetic}")
         if not re.fullmatch(r"[*/]\s*[-\d.eE^()]+|[-\d.eE^()]+\s*\*", arithmetic):

@@ -113,17 +113,28 @@ def spaced(origin: str, lines: list[str], name: str) -> Sheet:
         return make_sheet(origin, map(str.split, lines))  # which says what the limit is
     rows = {n: [w.strip("\"'") for w in _WORD.findall(line)] for n, line in numbered.items()}
     data = _rows_of_numbers(rows)
-    header = max((n for n in rows if data and n < data[0]), default=None)
+    for n in (n for n in rows if data and numbered[n][:2] in ("# ", "% ", "//")):
+        if n > data[0] or not heads(numbered[n][2:], numbered[data[0]]):
+            rows[n], numbered[n] = [numbered[n]], ""  # a comment that is no header stays whole
+    data = _rows_of_numbers(rows)
+    header = max((n for n in rows if data and n < data[0] and numbered[n]), default=None)
     if header is not None:
         if rows[header][0] == "#" and len(rows[header]) == _width(rows, data) + 1:
             rows[header].pop(0)  # a header in a comment, as NumPy saves it
         if not _has_a_word_a_column(lines, rows, header, data):
-            wide = {n: re.split(r"\s{2,}|\t", line) for n, line in numbered.items()}
-            rows = _with_spaces_in_cells(rows, wide, header, data)
+            wide = {n: re.split(r"\s{2,}|\t", line) for n, line in numbered.items() if line}
+            rows = _with_spaces_in_cells(rows, rows | wide, header, data)
         if not any(map(is_numeric, rows[header])):
             _refuse_blanks(origin, lines, header, {n: rows[n] for n in data}, len(rows[header]))
         _pad_short_headers(lines, rows, data)
     return make_sheet(origin, (rows.get(n, ()) for n in range(len(lines))), name, " ")
+
+
+def heads(comment: str, row: str) -> bool:
+    """Whether the comment has a word, or a group of words, for each cell of the row."""
+    ways = (_WORD.findall(comment), re.split(r"\s{2,}|\t", comment.strip()))
+    fitting = [cells for cells in ways if len(cells) == len(_WORD.findall(row))]
+    return any(not any(is_numeric(cell.strip("\"'")) for cell in cells) for cells in fitting)
 
 
 def _rows_of_numbers(rows: Rows) -> list[int]:

@@ -12,7 +12,7 @@ from ..columns.mapping import apply_mapping, handle, with_a_factor
 from ..columns.resolve import KNOWN, PART_OF_NAME, account_for_columns, listed, misspelt, refuse
 from ..columns.unknown import Content, content_of, counts_up, says_off
 from ..common import vocabulary as words
-from ..common.errors import COLUMNS, IGNORE
+from ..common.errors import ALL_UNKNOWN, COLUMNS, IGNORE
 from ..common.notes import Notes
 from ..formats.numbers import Struck, is_numeric
 from ..formats.sheet import Sheet
@@ -69,7 +69,7 @@ def interpret(
     _join_names(table)
 
     problems: list[str] = []
-    blanks, places = _sort_out(table, problems)
+    blanks, places = _sort_out(table, problems, ALL_UNKNOWN in mapping)
     if "unit" in places and _may_count_units(places["unit"], table.columns):
         problems.append(
             f"{places['unit'].title!r} may count the units in each row. If so, give each unit a "
@@ -199,7 +199,9 @@ def _may_count_units(names: Column, columns: list[Column], has_names: bool = Fal
     return has_types or not are_rising
 
 
-def _sort_out(table: Layout, problems: list[str]) -> tuple[list[Column], dict[str, Column]]:
+def _sort_out(
+    table: Layout, problems: list[str], has_a_star: bool
+) -> tuple[list[Column], dict[str, Column]]:
     """The columns that need a term, and those that are understood."""
     letters, bare = [], []
     blanks: list[Column] = []
@@ -217,7 +219,7 @@ def _sort_out(table: Layout, problems: list[str]) -> tuple[list[Column], dict[st
             places |= {} if column.meaning in (IGNORE, PART_OF_NAME) else {column.meaning: column}
         elif words.SYMBOLS.fullmatch(column.name) and any(re.search(r"\d", v) for v in values):
             letters.append(column)
-        elif not column.texts and values and (not table.top or column.position > 1):
+        elif not column.texts and values and (column.position > 1 if table.top else not has_a_star):
             bare.append(column)
     if letters:
         problems.append(

@@ -7,52 +7,50 @@ from ..columns.layout import Column, Layout
 from ..columns.mapping import handle
 from ..common.errors import HeaderError
 from ..common.notes import Notes
-from ..common.vocabulary import DEMAND, SUMMARY, TOTAL
+from ..common.vocabulary import DEMAND, SUMMARY, TOTAL, TOTAL_UNITS
 from ..formats.numbers import NumberReader, Struck, is_numeric
 
 
 def leave_out_totals(table: Layout, places: dict[str, Column], notes: Notes) -> None:
-    """A row that is called a total is one if it has no price, or sums the rows above it."""
+    """A row whose whole name is "Total" is one if it has no price, or sums the rows above it."""
     limits, prices = places["p_max"].cells, places["cost_lin"].cells
     numbers = NumberReader(limits.values(), table.sheet.delimiter)
     above: list[float] = []
     for row in [*table.rows]:
-        cells = table.sheet.rows[row]
+        cells, has_a_price = table.sheet.rows[row], is_numeric(prices[row])
+        name = places["unit"].cells[row] if "unit" in places else ""
+        names = [name] if name and has_a_price else cells[:3]
         try:
             size = numbers.read(limits[row])
         except ValueError:  # it is refused later, unless it is a total
             size = np.nan
-        if _is_a_total(cells, size, is_numeric(prices[row]), above):
-            notes.see(
-                table.sheet.origin,
-                "row",
-                table.sheet.line(cells),
-                detail="is a total and was left out",
-            )
+        is_a_sum = np.isclose(np.cumsum(above[::-1])[1:], size, rtol=1e-3).any()
+        is_the_mean = len(above) > 1 and np.isclose(np.mean(above), size, rtol=1e-2)
+        is_summary = any(map(SUMMARY.fullmatch, names))
+        may_be_total = TOTAL.search(names[0]) or not (names[0] or has_a_price)
+        # One sum is chance among round numbers, so beside a price it needs the whole name.
+        is_called_total = TOTAL_UNITS.fullmatch(names[0]) if has_a_price else may_be_total
+        if (is_a_sum and (is_summary or is_called_total)) or (
+            is_summary and (is_the_mean or not has_a_price)
+        ):
+            line = table.sheet.line(cells)
+            notes.see(table.sheet.origin, "row", line, detail="is a total and was left out")
             table.rows.remove(row)
             for column in table.columns:
                 del column.cells[row]
-        elif not prices[row] and len(above) > 1 and np.isclose(sum(above), size):
+            continue
+        sums_all = len(above) > 1 and np.isclose(sum(above), size)
+        if sums_all and not prices[row]:
             cause = "this row has no price, and sums those above it. If it is a total, remove it."
             raise table.sheet.error(row, places["cost_lin"].title, cause)
-        else:
-            above.append(size)
+        if (is_a_sum and may_be_total) or (sums_all and row == table.rows[-1]):
+            notes.append(
+                f"{table.sheet.place(row)} runs as a unit, though its limit is the sum of those "
+                "above it. If it is a total, remove it."
+            )
+        above.append(size)
     if not table.rows:
         raise ValueError(f"{table.sheet.origin}: found no units, only totals.")
-    if len(above) > 2 and np.isclose(sum(above[:-1]), above[-1]):
-        notes.append(
-            f"{table.sheet.place(table.rows[-1])} runs as a unit, though its limit is the sum of "
-            "those above it. If it is a total, remove it."
-        )
-
-
-def _is_a_total(cells: list[str], size: float, has_a_price: bool, above: list[float]) -> bool:
-    is_summary = any(map(SUMMARY.fullmatch, cells[:3]))
-    if not (is_summary or TOTAL.search(cells[0]) or not (cells[0] or has_a_price)):
-        return False
-    sums_the_last_few = np.isclose(np.cumsum(above[::-1])[1:], size, rtol=1e-3).any()
-    is_their_mean = len(above) > 1 and np.isclose(np.mean(above), size, rtol=1e-2)
-    return bool(sums_the_last_few or (is_summary and (is_their_mean or not has_a_price)))
 
 
 def refuse_what_is_no_unit(table: Layout, names: Column, p_max: Array) -> None:
@@ -63,7 +61,7 @@ def refuse_what_is_no_unit(table: Layout, names: Column, p_max: Array) -> None:
     for row, name, summed in zip(rows, cells, is_sum, strict=True):
         cause = name.doubt if isinstance(name, Struck) else ""
         if SUMMARY.fullmatch(name) or (
-            summed and (TOTAL.search(name) or (not name and row in edges))
+            summed and (TOTAL_UNITS.fullmatch(name) or (not name and row in edges))
         ):
             cause = f"{name!r} looks like a row of totals. Remove it."
         could_be_a_total = (summed or len(rows) > 2) and not isinstance(name, Struck)

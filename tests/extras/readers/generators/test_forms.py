@@ -238,7 +238,7 @@ def test_other_files_of_these_kinds(text, tmp_path):
         (scaled("cost_quad x10^3"), "multiply or divide"),
         (scaled("cost_quad (%)"), "percent"),
         (table() + "Note: cost_quad is multiplied by 1000\n", "multiplied by 1000"),
-        (table() + "# all values x 1e-3\n", "all values x 1e-3"),
+        (table() + "all values x 1e-3\n", "all values x 1e-3"),
         (table("Costs in thousands\n" + HEADER), "in thousands"),
         (table("Unit,Pmin,Pmax,Cost (x10^-2),,\n,,,a ($/h),b ($/MWh),c ($/MW2h)"), "x10.-2"),
         (table("Limits in p.u.\nunit,p_min,p_max,a ($/h),b ($/MWh),c ($/MW2h)"), "Limits in p.u"),
@@ -264,6 +264,11 @@ def test_other_files_of_these_kinds(text, tmp_path):
 def test_what_cannot_be_applied_is_quoted(text, cause, tmp_path):
     with pytest.raises(ValueError, match=cause):
         cm.load_system(saved(tmp_path, text), 400)
+
+
+def test_a_factor_in_a_comment_is_quoted_in_a_warning(tmp_path):
+    with pytest.warns(UserWarning, match="all values x 1e-3.* states a factor.* Put it in"):
+        cm.load_system(saved(tmp_path, table() + "# all values x 1e-3\n"), 400)
 
 
 def test_measures_tell_amplitudes_and_ramps_apart(tmp_path):
