@@ -252,6 +252,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("cmotsa: interrupted", file=sys.stderr)
         return 130
-    for note in notes:
-        print(f"cmotsa: note: {commands.one_line(str(note.message))}", file=sys.stderr)
+    for note in dict.fromkeys(str(note.message) for note in notes):
+        print(f"cmotsa: note: {commands.one_line(note)}", file=sys.stderr)
     return 0

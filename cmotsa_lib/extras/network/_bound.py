@@ -5,6 +5,7 @@ variables, and asks only |W_ik|^2 <= W_ii W_kk where the true problem has equali
 """
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,12 +17,13 @@ from ...checks import Array
 from ._cones import ConeProgram
 from ._curves import Curves
 from ._grid import Grid
+from ._proof import proves_infeasible
 
 
 def lower_bound(curves: Curves, grid: Grid, weights: Array, cap: float = math.inf) -> float:
     """On the weighted cost and emission. Infinite if no dispatch exists; -inf if unsolved."""
     program = Relaxation(curves, grid, weights, cap)
-    return program.in_own_units(program.least())
+    return program.in_own_units(program.least(partial(proves_infeasible, program, curves, grid)))
 
 
 class Relaxation(ConeProgram):

@@ -1,6 +1,9 @@
 """A cone program, put together row by row and solved by Clarabel."""
 
 import math
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import clarabel
@@ -60,10 +63,22 @@ class ConeProgram:
         for name, value in (options | {"verbose": False}).items():
             setattr(settings, name, value)
         data = self.quadratic.tocsc(), linear, *self.rows(), self._cones
-        return clarabel.DefaultSolver(*data, settings).solve()
+        abandoned = threading.Event()
 
-    def least(self) -> float:
-        """To the solver's tolerance. Infinite if there is no x; -inf if unsolved."""
+        def until_abandoned() -> Any:
+            solver = clarabel.DefaultSolver(*data, settings)
+            solver.set_termination_callback(lambda _: abandoned.is_set())
+            return solver.solve()
+
+        # Clarabel sees no Ctrl-C, so this thread waits for it, and stops it at its next step.
+        with ThreadPoolExecutor(1) as thread:
+            try:
+                return thread.submit(until_abandoned).result()
+            finally:
+                abandoned.set()
+
+    def least(self, disproves: Callable[[Array], bool]) -> float:
+        """To the solver's tolerance; -inf if unsolved, inf if the multipliers disprove all x."""
         for rescale, step in ATTEMPTS:
             found = self.solve(self.linear, equilibrate_enable=rescale, max_step_fraction=step)
             status, value = str(found.status), min(found.obj_val, found.obj_val_dual)
@@ -71,7 +86,7 @@ class ConeProgram:
                 return value
             if status == "AlmostSolved" and found.r_dual <= RESIDUAL:
                 return value - clarabel.DefaultSettings().reduced_tol_gap_rel * abs(value)
-            if status == "PrimalInfeasible":
+            if status.endswith("PrimalInfeasible") and disproves(np.array(found.z)):
                 return math.inf
         return -math.inf
 

@@ -5,11 +5,12 @@ That loses what the loops of a network demand. Here the whole of W must be so. O
 it is enough to ask this of each clique, so the network first gets further pairs that make it one.
 
 The solver seldom ends cleanly, and its objective is no bound. Its multipliers prove one, however
-inexact they are: see `_proven`, and docs/network.md.
+inexact they are: see `_proof`.
 """
 
 import math
 import time
+import warnings
 from itertools import combinations
 from typing import Any
 
@@ -22,11 +23,13 @@ from ...checks import Array
 from ._bound import Relaxation
 from ._curves import Curves
 from ._grid import Grid
+from ._proof import proven_bound
 
 # The solver is paid this much for each squared current. Across a very short line, that leaves its
 # multipliers a margin, without which rounding would give the proof a large negative eigenvalue.
 CURRENT_PRICES = (1e-8, 1e-6, 1e-5)  # tried in turn, since each also lowers the bound a little
 CLOSE = 1e-4  # a proof that loses at most this share of the solver's value is not tried again
+MOST_ENTRIES = 10_000_000  # in the solver's dense blocks, each of which takes some 50 bytes
 
 
 def semidefinite_bound(
@@ -37,6 +40,14 @@ def semidefinite_bound(
     `options` are settings of Clarabel.
     """
     deadline, best = time.perf_counter() + seconds, -math.inf
+    sizes = [*map(len, _cliques(grid.size, np.c_[grid.start, grid.end]))]
+    if sum((n * (2 * n + 1)) ** 2 for n in sizes) > MOST_ENTRIES:
+        warnings.warn(
+            f"The network is too dense for the semidefinite bound (its largest clique has "
+            f"{max(sizes)} buses), so the weaker bound of the cone stands.",
+            stacklevel=1,
+        )
+        return best
     program = _Semidefinite(curves, grid.without_far_limits(), weights, cap)
     currents = np.ones(len(program.pairs)) @ program["L"]
     options |= dict(chordal_decomposition_enable=False, max_threads=1)
@@ -45,7 +56,7 @@ def semidefinite_bound(
             break
         found = program.solve(program.linear - price * currents, time_limit=left, **options)
         with np.errstate(invalid="ignore", over="ignore"):
-            bound = _proven(program, curves, grid, np.array(found.x), np.array(found.z))
+            bound = proven_bound(program, curves, grid, np.array(found.x), np.array(found.z))
         if not math.isfinite(bound):
             break
         best, hoped = max(best, program.in_own_units(bound)), program.in_own_units(found.obj_val)
@@ -115,55 +126,3 @@ def _real_triangle(n: int) -> Any:
     return sparse.csr_matrix(
         (factors, (np.arange(len(row)), row % n * n + column % n)), (len(row), n * n)
     )
-
-
-def _proven(program: Relaxation, curves: Curves, grid: Grid, x: Array, z: Array) -> float:
-    """The least of the Lagrangian, with the multipliers `z` of the true constraints alone.
-
-    An interior-point solver keeps `z` within the dual cones at every step, so at any feasible
-    point the Lagrangian is at most the objective. With the quadratic cost replaced by its tangent
-    at `x`, it is linear: in the units' variables, and in the products of voltages.
-    """
-    A, b = program.rows()
-    z[program.true_rows :] = 0
-    slopes = program.quadratic @ x + program.linear + A.T @ z
-    if not np.isfinite([*slopes, *grid.v_max]).all():
-        return -math.inf
-    bound = -x @ (program.quadratic @ x) / 2 - b @ z
-    for name, (low, high) in _ranges(program, curves, grid).items():
-        slope = program[name] @ slopes
-        bound += (slope * np.where(slope > 0, low, high))[slope != 0].sum()
-    return bound + _least_over_voltages(_as_matrix(program, slopes), grid)
-
-
-def _ranges(program: Relaxation, curves: Curves, grid: Grid) -> dict[str, tuple[Any, Any]]:
-    """Where each variable of the units lies at any feasible point."""
-    ends = np.array([grid.p_min, grid.p_max])
-    # A cost in pieces is the highest of its lines, so none lies further from 0 than this.
-    costs = abs(curves.lines[:, : len(grid.at)]) @ abs(ends).max(axis=0) + abs(curves.sides)
-    return {
-        "P": (grid.p_min, grid.p_max),
-        "Q": (grid.q_min, grid.q_max),
-        "costs": (-costs.max(initial=0), costs.max(initial=0)),
-        "squares": (0, (ends**2).max(axis=0)[program.curved]),
-        "growths": (0, np.exp(curves.rate * ends).max(axis=0)[program.growing]),
-    }
-
-
-def _as_matrix(program: Relaxation, slopes: Array) -> Array:
-    """The Hermitian M for which V* M V is the voltages' part of the Lagrangian."""
-    first, second = map(program.grid.incidence, program.pairs.T)
-    drops = sparse.diags(program.admittance) @ (first - second)
-    W, real, imag, L = (program[name] @ slopes for name in ("W", "real", "imag", "L"))
-    M = sparse.diags(W) + drops.T @ (
-        sparse.diags(L) @ drops + sparse.diags(real - 1j * imag) @ first
-    )
-    return ((M + M.conj().T) / 2).toarray()
-
-
-def _least_over_voltages(M: Array, grid: Grid) -> float:
-    """A bound on V* M V. Exact multipliers would leave M no negative eigenvalue, and give 0."""
-    values, vectors = np.linalg.eigh(M)
-    together = min(values[0], 0) * (grid.v_max**2).sum()
-    each_apart = values.clip(max=0) @ (grid.v_max @ abs(vectors)) ** 2
-    return float(max(together, each_apart))

@@ -44,11 +44,15 @@ class Case(NamedTuple):
         return self._replace(buses=self.buses | {n: factor * self.buses[n] for n in ("Pd", "Qd")})
 
 
-def from_matpower(matrices: Mapping[str, Array], in_service: list[bool]) -> Case:
+def from_matpower(matrices: Mapping[str, Array], in_service: list[bool], version: str = "") -> Case:
     for name, width in (("baseMVA", 1), ("bus", 13), ("branch", 11)):
         if name not in matrices or matrices[name].shape[1] < width:
             raise ValueError(f"A network needs mpc.{name}, with {width} or more columns.")
     bus, gen, branch = matrices["bus"], matrices["gen"][in_service], matrices["branch"]
+    # MATPOWER tells a case that names no version by its short rows of generators.
+    looks_like_1 = gen.shape[1] < 21 and branch.shape[1] not in (13, 21)
+    if version == "1" or (not version and looks_like_1):  # any further columns are results
+        gen, branch = gen[:, : _CURVE.start], branch[:, : _BRANCH_STATUS + 1]
     unmodelled = {
         "DC lines": "dcline" in matrices and matrices["dcline"][:, 2].any(),
         "costs of reactive power": matrices["gencost"][len(in_service) :, 4:].any(),

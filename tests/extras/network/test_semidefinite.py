@@ -9,7 +9,7 @@ import pytest
 from oracles import seeds
 
 import cmotsa_lib as cm
-from cmotsa_lib.extras.network import _cones, _semidefinite, answers
+from cmotsa_lib.extras.network import _cones, _proof, _semidefinite, answers
 from cmotsa_lib.extras.network._bound import lower_bound
 from cmotsa_lib.extras.network._local import local_optimum
 
@@ -59,7 +59,7 @@ def test_the_matrix_gives_the_lagrangian_of_any_voltages(thirty):
     S = V[i] * drops.conj()
     values = {"W": abs(V) ** 2, "real": S.real, "imag": S.imag, "L": abs(drops) ** 2}
     direct = sum(program[name] @ slopes @ values[name] for name in values)
-    assert V.conj() @ _semidefinite._as_matrix(program, slopes) @ V == pytest.approx(direct)
+    assert V.conj() @ _proof._as_matrix(program, slopes) @ V == pytest.approx(direct)
 
 
 def test_the_cliques_of_a_ring_are_triangles_that_cover_it():

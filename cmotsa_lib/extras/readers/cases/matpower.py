@@ -66,7 +66,8 @@ def read_case(path: Path, text: str, notes: Notes, network: bool = False) -> Pla
     running, case = [gen[k][1] for k in np.flatnonzero(in_service)], None
     if network:
         given = [name for name in _NETWORK if name in fields and fields[name].rows]
-        case = from_matpower({name: _as_array(path, fields[name]) for name in given}, in_service)
+        version = fields["version"].rows[0][1].strip("'\" ") if "version" in fields else ""
+        case = from_matpower({n: _as_array(path, fields[n]) for n in given}, in_service, version)
     _account_for_the_rest(path, fields, running, bus, network, notes)
     meanings = [
         Meaning("gen: row", "unit"),
