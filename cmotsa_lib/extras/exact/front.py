@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -191,12 +190,16 @@ class _Caps:
             self.bar.update()
 
     def solve(self, cap: float, share: float, nodes: float = math.inf) -> None:
-        if self.solver.left < -GRACE / 2:
-            self.solver.timed_out = True
+        if self._is_late():
             return
         fitting = [found for found in self.solved.values() if found.F[EMISSION] <= cap]
         start = min(fitting, key=lambda found: found.F[COST]).P
         self.solved[cap] = self.solver.minimize(Goal(COST, cap), self.gap, share, start, nodes)
+
+    def _is_late(self) -> bool:
+        late = self.solver.left < -GRACE / 2
+        self.solver.timed_out |= late
+        return late
 
     def even_caps(self, points: int) -> Array:
         """Inner caps at equal distances along a rough sketch of the front."""
@@ -222,27 +225,29 @@ class _Caps:
     def halving(self, points: float, tries: int) -> Iterator[float]:
         """Caps in the middle of the longest stretch that may still hold points."""
         for k in longest_stretches(self._stretches, points, tries):
+            if self._is_late():
+                return
             clean, cheap = (found.F[EMISSION] for found in self.front()[k : k + 2])
             yield (self._highest_cap(clean, cheap) + cheap) / 2
 
     def _stretches(self) -> tuple[Array, Array]:
         """The front, and the share of each stretch that lies above the caps solved in it."""
         F = np.array([found.F for found in self.front()])
-        done = [self._highest_cap(*ends) for ends in pairwise(F[:, EMISSION])]
+        done = self._highest_cap(F[:-1, EMISSION], F[1:, EMISSION])
         return F, (F[1:, EMISSION] - done) / np.diff(F[:, EMISSION])
 
-    def _highest_cap(self, clean: float, cheap: float) -> float:
+    def _highest_cap(self, clean: Any, cheap: Any) -> Any:
         """Of those solved between these two emissions; else the lower emission."""
-        return max([clean, *(cap for cap in self.solved if cap < cheap)])
+        caps = np.sort([-math.inf, *self.solved])
+        return np.maximum(clean, caps[np.searchsorted(caps, cheap) - 1])
 
     def result(self) -> ExactFront:
         front = self.front()
         X, F = np.array([one.P for one in front]), np.array([one.F for one in front])
         # A bound under one cap also holds under every tighter cap.
-        bounds = [
-            max(one.lower_bound for cap, one in self.solved.items() if cap >= emission)
-            for emission in [*F[:-1, EMISSION], math.inf]
-        ]
+        caps = np.array([*self.solved])
+        proven = np.array([one.lower_bound for one in self.solved.values()])
+        bounds = [proven[caps >= emission].max() for emission in [*F[:-1, EMISSION], math.inf]]
         emission_bound = self.emission_bound if self.system.has_emission else 0.0
         late, noise = self.solver.timed_out, float(self.solver.noise[COST])
         return ExactFront(X, F, np.array(bounds), emission_bound, self.gap, late, noise)

@@ -11,6 +11,7 @@ from scipy.optimize import linprog
 import cmotsa_lib as cm
 from cmotsa_lib.dispatch.system import Losses
 from cmotsa_lib.extras.exact import branch, curves
+from cmotsa_lib.extras.exact import front as exact
 from cmotsa_lib.extras.exact.goal import COST, EMISSION, Goal
 from cmotsa_lib.extras.exact.relaxation import Relaxation
 
@@ -54,6 +55,21 @@ def test_the_first_relaxation_on_a_random_box(seed):
             relaxation.rough_bound(low, high, X[0])[0],
         ):
             assert bound <= least + 1e-9 * abs(least)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_first_relaxation_with_a_constant_loss(seed, sign):
+    rng = np.random.default_rng(seed)
+    made = cm.random_system(2, rng, valves=False, losses=True)
+    losses = Losses(made.losses.B, rng.uniform(-0.01, 0.02, 2), sign * 0.03 * made.demand)
+    system = cm.DispatchSystem(made.units, made.demand, losses)
+    start, grid = system.repair([system.lower], rng)[0], brute_force(system)
+    relaxation = Relaxation(system, curves.smooth_pieces(system), Goal(COST), start)
+    relaxation.sample(np.array([system.lower, system.upper]))
+    bound = relaxation.solve(system.lower, system.upper).bound
+    assert 0.985 * grid[:, COST].min() <= bound <= grid[:, COST].min()
+    assert_unbeaten(cm.exact_front(system, 3), grid)
 
 
 @pytest.mark.parametrize("differing", ["emission", "losses", "nothing"])
@@ -163,3 +179,16 @@ def test_an_exhausted_time_limit_gives_fewer_points(monkeypatch):
     monkeypatch.setattr("cmotsa_lib.extras.exact.front.GRACE", 0)
     front = cm.exact_front(cm.load_system("basu_40unit"), 50, time_limit=0)
     assert front.timed_out and len(front.F) <= 2 and 1e5 < front.lower_bound[-1] < 121412.5356
+
+
+def test_no_cap_is_placed_once_the_time_is_up(six, monkeypatch):
+    tried, solve = [], exact._Caps.solve
+
+    def late_after_five(caps, *arguments, **options):
+        tried.append(solve(caps, *arguments, **options))
+        if len(tried) == 5:
+            caps.solver.deadline = -np.inf
+
+    monkeypatch.setattr(exact._Caps, "solve", late_after_five)
+    front = cm.exact_front(six, 1000)
+    assert front.timed_out and len(tried) == 5 and len(front.F) == 7
