@@ -16,7 +16,7 @@ from typing import Any
 
 from .. import __version__
 from ..checks import one_of
-from ..files import PACKAGE, bundled, write_whole
+from ..files import PACKAGE, bundled, write_whole, writing_in
 from ..paper import record
 from ..report.saving import replace_all
 from .kernels import KERNEL as KERNEL
@@ -152,10 +152,10 @@ def reproduce(
     print(f"Running {count}. A first run also compiles the numerical code.", file=sys.stderr)
     for path in (path for path in jobs if notices[path]):
         print(f"{path.stem}: {notices[path]}", file=sys.stderr)
-    out.mkdir(parents=True, exist_ok=True)
     as_in_paper, whole = not (quick or changes), not (only or paper)
     # Jupyter's settings cannot hold every path, so they get a plain folder of their own.
     with (
+        writing_in(out),
         tempfile.TemporaryDirectory(prefix=".staging-", dir=out) as folder,
         tempfile.TemporaryDirectory(prefix="cmotsa-", ignore_cleanup_errors=True) as plain,
     ):

@@ -1,11 +1,13 @@
 """Several files that belong together: all are replaced, or none."""
 
+import contextlib
+import errno
 import os
 import shutil
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from ..files import replaceable, write_beside
+from ..files import replaceable, write_beside, write_whole, writing_in
 
 
 def check_folder(folder: Path, names: Iterable[str], inputs: Sequence[Path]) -> None:
@@ -14,7 +16,7 @@ def check_folder(folder: Path, names: Iterable[str], inputs: Sequence[Path]) -> 
         place for place in (folder, *folder.absolute().parents) if os.path.lexists(place)
     )
     try:
-        write_beside(existing / "trial", "").unlink()
+        write_beside(existing / "trial", "").unlink(missing_ok=True)
     except OSError as error:
         cause = error.strerror if existing.is_dir() else "it is not a folder"
         raise ValueError(f"Cannot write in {existing}: {cause}. Choose another folder.") from None
@@ -29,51 +31,70 @@ def check_folder(folder: Path, names: Iterable[str], inputs: Sequence[Path]) -> 
 
 def write_all(folder: Path, files: Mapping[str, bytes | str]) -> None:
     """`files` maps a path within `folder` to its content."""
+    contents = {replaceable(folder / name): content for name, content in files.items()}
     new: dict[Path, Path] = {}
-    try:
-        for name, content in files.items():
-            new[folder / name] = write_beside(replaceable(folder / name), content)
-        replace_all(new)
-    finally:
-        _delete(new)
+    with _writing_beside(contents):
+        try:
+            for target, content in contents.items():
+                new[target] = write_beside(target, content)
+            replace_all(new)
+        finally:
+            _delete(new)
 
 
 def replace_all(new: Mapping[Path, Path]) -> None:
     """Move each new file onto its target. If one cannot be replaced, the others are put back."""
     new = {replaceable(target): file for target, file in new.items()}
     copies: dict[Path, Path] = {}
-    replaced: list[Path] = []
-    try:
-        for target, file in new.items():
-            try:
-                target.parent.mkdir(parents=True, exist_ok=True)
+    begun: list[Path] = []
+    with _writing_beside(new):
+        try:
+            for target, file in new.items():
                 if target.exists():
                     copies[target] = write_beside(target, "")
                     shutil.copy2(target, copies[target])
                     shutil.copymode(target, file)
+                begun.append(target)  # first, since an interruption may come right after the move
                 _move(file, target)
-            except OSError as error:
-                raise type(error)(
-                    f"Cannot replace {target} ({error.strerror or 'it is in use'}), so no file was "
-                    "changed. If it is open in a program such as Excel, close it and try again."
-                ) from None
-            replaced.append(target)
-    except BaseException:  # also an interruption
-        for target in replaced:
-            if target in copies:
-                _move(copies[target], target)
-            else:
-                target.unlink()
+        except BaseException as error:
+            _put_back(begun, copies)
+            if not isinstance(error, OSError):
+                raise
+            said = f"Cannot replace {target} ({error.strerror or 'it is in use'}), so no file was"
+            advice = " If it is open in a program such as Excel, close it and try again."
+            raise type(error)(
+                f"{said} changed.{advice * isinstance(error, PermissionError)}"
+            ) from None
         _delete(copies)
-        raise
+
+
+@contextlib.contextmanager
+def _writing_beside(targets: Iterable[Path]) -> Iterator[None]:
+    with contextlib.ExitStack() as stack:
+        for folder in {target.parent for target in targets}:
+            stack.enter_context(writing_in(folder))
+        yield
+
+
+def _put_back(begun: list[Path], copies: Mapping[Path, Path]) -> None:
+    for target in begun:
+        if target not in copies:
+            target.unlink(missing_ok=True)
+        elif target.read_bytes() != copies[target].read_bytes():  # one in use was never replaced
+            _move(copies[target], target)
     _delete(copies)
 
 
 def _move(file: Path, target: Path) -> None:
     if target.is_file() and target.stat().st_nlink > 1:  # its other names must see the change
         shutil.copyfile(file, target)
-    else:
+        return
+    try:
         os.replace(file, target)
+    except OSError as error:
+        if error.errno != errno.EXDEV:
+            raise
+        write_whole(target, file.read_bytes())  # it lies on another file system
 
 
 def _delete(copies: Mapping[Path, Path]) -> None:
