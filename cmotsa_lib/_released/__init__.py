@@ -63,6 +63,10 @@ class _StandIn(ModuleType):
         else:
             super().__delattr__(name)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker imports it again, as it does any module."""
+        return import_module, (self.__name__,)
+
     def __dir__(self) -> list[str]:
         old = self.__name__.removeprefix(_ROOT)
         forwarded = dir(import_module(_ROOT + MODULES[old])) if MODULES[old] else []

@@ -130,7 +130,7 @@ def shedding_notes(kind: Kind, choice: Choice, request: Request) -> list[str]:
     prices, notes = units["cost_lin"], []
     for i in np.flatnonzero(more > 1e-6 * np.max(kind.system.demand)):
         others = np.delete(prices, i)
-        usual = np.quantile(others[others > 0], 0.5, method="lower") if others.max() > 0 else np.inf
+        usual = np.quantile(others[others > 0], 0.5, method="lower") if any(others > 0) else np.inf
         if prices[i] > DEAR * usual or SHEDDING.search(units.names[i]):
             notes.append(
                 f"This choice takes up to {more[i]:.4g} {labels.power} more from "

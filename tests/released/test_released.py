@@ -9,6 +9,7 @@ from importlib import import_module
 from pathlib import Path
 from unittest import mock
 
+import joblib
 import numpy as np
 import pytest
 
@@ -179,3 +180,18 @@ def test_the_helpers_of_the_tables(six):
     assert beyond.CORNER == (1.1, 1.1) and beyond.MARKS["better"] == "(+)"
     assert len(claims.comparative_claims(Companion(2, 2, 2)).rows) == 19
     assert dispatch_tables.headings(six)[0] == "Cost ($/h)"
+
+
+def test_a_function_that_uses_a_moved_module_goes_to_a_worker():
+    from cmotsa_lib.extras.exact import rounding
+
+    (name,) = joblib.Parallel(2)([joblib.delayed(lambda: rounding.printed.__name__)()])
+    assert name == "printed"
+
+
+def test_one_unit_with_wind_has_a_fuzzy_compromise(run):
+    units = "unit,p_min,p_max,cost_lin,cost_quad,em_const,em_lin,em_quad|"
+    units += "Coal,10,300,7.4,0.003,55,-0.42,0.0031"
+    day = "hour,demand,wind|1,100,80|2,110,95"
+    answer = run("dispatch units.csv --demand day.csv --points 5 --fuzzy", units=units, day=day)
+    assert answer["cost"] == pytest.approx(640.7372, abs=1e-4)  # as 371a2ec gave it
