@@ -196,10 +196,22 @@ def test_the_readme_findings_repeat_the_generated_ones():
     assert f"within {gap:.1f}% of the optimum" in readme
 
 
+def readme_example():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    return re.search(r"```python\n(.*?)```", readme, re.S)[1]
+
+
+@pytest.mark.slow
+def test_the_readme_example_passes_mypy(tmp_path):
+    code = readme_example() + "reveal_type(cm.cheapest_dispatch(system))"
+    (tmp_path / "example.py").write_text(code, encoding="utf-8")
+    command = [sys.executable, "-m", "mypy", str(tmp_path / "example.py")]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0 and 'PricedDispatch"' in done.stdout, done.stdout + done.stderr
+
+
 def test_the_readme_example_prints_what_it_says(capsys):
-    example = re.search(
-        r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.S
-    )[1]
+    example = readme_example()
     exec(example, {})
     assert (
         capsys.readouterr().out.splitlines()
@@ -221,3 +233,15 @@ def test_the_library_runs_where_no_cache_can_be_written(tmp_path):
         [sys.executable, "-c", code], cwd=tmp_path, env=os.environ | homes, text=True
     )
     assert str(tmp_path) in printed and "[[0. 1.]]" in printed
+
+
+def test_an_empty_file_in_the_compilers_cache_is_compiled_again(tmp_path):
+    code = "from cmotsa_lib.compiler import compiled\nprint(compiled(lambda x: x + 1)(1))"
+    (tmp_path / "mine.py").write_text(code)
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    for kind in ("nbi", "nbc", "nbc"):
+        command = [sys.executable, str(tmp_path / "mine.py")]
+        assert subprocess.check_output(command, env=environment, text=True).strip() == "2"
+        (cached,) = tmp_path.rglob(f"*.{kind}")
+        assert cached.read_bytes()
+        cached.write_bytes(b"")

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 
@@ -13,8 +13,21 @@ if TYPE_CHECKING:
     from ..extras.day.model import Day
     from ..extras.network.model import Network
 
+_OneHour = Literal[
+    "ieee30_6unit", "basu_10unit", "ieee118_14unit", "basu_40unit", "gaing_6unit", "gaing_15unit"
+]
 
+
+@overload
 def load_system(
+    source: _OneHour, demand: float | None = ..., *, losses: Any = ...
+) -> DispatchSystem: ...
+@overload
+def load_system(source: Any, demand: Any = ..., **options: Any) -> Any:
+    """Which kind of system a file holds is known only once it has been read."""
+
+
+def load_system(  # type: ignore[misc]  # the second form does not list the options again
     source: Any,
     demand: Any = None,
     *,

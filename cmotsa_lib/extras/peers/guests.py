@@ -148,7 +148,7 @@ class UsersRun(WatchedRun):
     def _needs_repair(self, X: Array, rng: np.random.Generator) -> Array:
         problem = self._original
         moved = abs(problem.repair(X, rng) - X) > 1e-9 * (problem.upper - problem.lower)
-        return moved.any(axis=1)
+        return np.asarray(moved.any(axis=1))
 
     def _object_to_unseen_evaluations(self) -> None:
         text = (

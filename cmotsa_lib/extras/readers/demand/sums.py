@@ -48,7 +48,7 @@ def sum_the_rest(table: Layout, columns: list[Column], notes: Notes) -> None:
         )
     if len(summed) > 1:
         notes.append(f"{table.sheet.origin}: the demand is the sum of {some_of(titles)}.")
-    doubts = dict.fromkeys(np.flatnonzero(_counts_by_one(loads)), "counts up like an identifier")
+    doubts = {k: "counts up by one" for k, load in enumerate(loads) if _counts_by_one(load)}
     doubts |= dict.fromkeys(equal_to_a_sum(loads), "equals the sum of others")
     for k in [k for k in doubts if not summed[k].named][:3]:
         notes.append(
@@ -114,8 +114,8 @@ def _spaced(name: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", re.sub(r"[(\[].*", "", name)))
 
 
-def _counts_by_one(loads: Array) -> Array:
-    return (np.diff(loads) == 1).all(axis=-1) & (loads.shape[-1] > 2)
+def _counts_by_one(load: Array) -> bool:
+    return len(load) > 2 and bool((np.diff(load) == 1).all())
 
 
 def _is_no_load(column: Column) -> bool:
