@@ -1,8 +1,12 @@
-"""The released table of claims, which also gave verdicts on comparisons of our own."""
+"""Released tables: of claims, with verdicts on comparisons of our own, and of Eq. 14's forms."""
 
+import numpy as np
+
+from ..metrics import igd
 from ..paper import claims
 from ..paper.cases import PEERS
 from ..paper.companion import Companion, label
+from ..paper.zdt_tables import PAIR, ZDTS, scores
 from ..report.table import Table
 
 OTHER_RIVALS = "against other rivals"
@@ -53,3 +57,14 @@ def comparative_claims(book: Companion) -> Table:
             rows.append(row(f"Better ends than {label(rival)}, {units}", paper, marks, verdict))
     note = f"{book.method}. A verdict bears on the paper only where it makes that claim."
     return Table("The comparative claims", rows, [note])
+
+
+def readings(book: Companion) -> Table:
+    rows = [
+        {"Algorithm": label(algorithm), "Eq. 14": reading}
+        | {p.name: np.median(scores(book, p, algorithm, igd, reading=reading)) for p in ZDTS}
+        for algorithm in PAIR
+        for reading in ("default", "as printed")
+    ]
+    caption = "Median IGD (mean distance) with our Eq. 14 (default) and with the printed one"
+    return Table(caption, rows, [f"{book.method}; MOTSA half as many."])

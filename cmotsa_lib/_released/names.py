@@ -128,6 +128,7 @@ NAMES: dict[str, dict[str, str]] = {
     "paper.companion": {"PAPER": "paper.companion:DEFAULTS"},
     "paper.record": {"fetch": "_released.companion", "renew": "paper.renewal"},
     "paper.dispatch_tables": {"headings": "_released.search"},
+    "paper.zdt_tables": {"readings": "_released.claims"},
     "paper.days": _now_in("_released.days", "POINTS swarms"),
     "extras.exact.audit": _now_in("extras.exact._verdict", "VERDICTS judge_outputs"),
     "extras.network.answers": {"audit": "extras.audit.network"},

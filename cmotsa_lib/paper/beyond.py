@@ -8,9 +8,10 @@ import numpy as np
 from ..checks import Array
 from ..dispatch.system import DispatchSystem
 from ..extras.plus.search import PARTS
+from ..extras.studies.comparison import CORNER as _CORNER
 from ..extras.studies.comparison import Comparison
-from ..extras.studies.significance import rank_sum_marks
-from ..metrics import scale_to, scaled_igd_plus
+from ..extras.studies.significance import rank_sum_marks, too_few_runs
+from ..metrics import hypervolume, scale_to, scaled_igd_plus
 from ..problem import Problem
 from ..report.table import Cell, Table
 from .cases import FORTY_UNITS, PAPER_CASES, TEN_UNITS_WITH_LOSSES, zdt_problems
@@ -62,29 +63,30 @@ def ratios(book: Companion, problems: Sequence[Problem]) -> Table:
     ]
     rows.append({"Problem": "Median over problems"} | {c: np.median(v) for c, v in columns.items()})
     note = (
-        f"{report.method}. Below 1, CMOTSA+ is ahead. With the same selection, a rival's front is "
-        "the best 100 of all that it evaluated, picked as CMOTSA+ picks its own."
+        f"{report.method}. Below 1, CMOTSA+ is ahead. With the same selection, every front is "
+        "the best 100 of all that its run evaluated, picked as CMOTSA+ picks its own."
     )
     return Table("Median IGD+ of CMOTSA+ as a ratio", rows, [note], dict.fromkeys(columns, ".2f"))
 
 
 def ablation(book: Companion, problems: Sequence[Problem]) -> Table:
-    def measure(**options: Any) -> tuple[Array, float]:
-        """IGD+ by problem and seed, and how far the dispatch ends fall short."""
-        scores, errors = [], []
+    def measure(**options: Any) -> tuple[Array, Array, float]:
+        """IGD+ and hypervolume by problem and seed, and how far the dispatch ends fall short."""
+        scores, volumes, errors = [], [], []
         for problem in problems:
             true, runs = book.reference(problem), book.study(problem, OURS, **options)
             scores.append(igd_plus_of(book, problem, OURS, **options))
+            volumes.append([hypervolume(scale_to(run.F, true), [_CORNER] * 2) for run in runs])
             if isinstance(problem, DispatchSystem):
                 errors.append(np.median([scale_to(run.F, true).min(axis=0).mean() for run in runs]))
-        return np.array(scores), float(np.mean(errors))
+        return np.array(scores), np.array(volumes), float(np.mean(errors))
 
     book.prepare("ablation", [(p, OURS, {"without": c}) for c in ((), *PARTS) for p in problems])
-    (whole, whole_error), rows = measure(), []
+    (whole, whole_volumes, whole_error), rows = measure(), []
     for part, description in PARTS.items():
-        cut, error = measure(without=part)
+        cut, volumes, error = measure(without=part)
         growth = np.median(cut, axis=1) / np.median(whole, axis=1)
-        marks = rank_sum_marks(list(zip(cut, whole, strict=True)))
+        marks = rank_sum_marks(list(zip(-volumes, -whole_volumes, strict=True)))
         rows.append(
             {
                 "Without": description,
@@ -99,7 +101,8 @@ def ablation(book: Companion, problems: Sequence[Problem]) -> Table:
     note = (
         f"{book.method}, {len(problems)} problems. Ratios are of median IGD+ to the whole "
         "algorithm's: above 1, the part helps. The counts are the problems on which removing it "
-        "hurts or helps, by rank-sum test, Holm-corrected within each row. The end error is the "
-        "distance to the certified ends, over the dispatch systems."
+        "hurts or helps the hypervolume, by rank-sum test, Holm-corrected within each row. The end "
+        "error is the distance to the certified ends, over the dispatch systems."
     )
-    return Table("CMOTSA+ with one part removed", rows, [note])
+    untested = [too_few_runs(len(marks))] if "untested" in marks else []
+    return Table("CMOTSA+ with one part removed", rows, [note, *untested])

@@ -1,5 +1,6 @@
 """A computed verdict on each claim of the paper, our further comparisons, and their docs page."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -8,28 +9,37 @@ from typing import Any
 from ..checks import Array
 from ..dispatch.bundled import read_bundled
 from ..extras.audit.rounding import printed
-from ..extras.studies.significance import LEVEL, rank_sum_marks
+from ..extras.studies.significance import LEVEL, Scores, front_tests, rank_sum_marks, too_few_runs
 from ..metrics import gd_paper, igd_paper
 from ..report.table import Cell, Table
-from ..search.run import CHAOS_ORDERS
 from .cases import OBJECTIVES, PAPER_CASES, PEERS, SIX_UNITS, SIX_UNITS_WITH_LOSSES, TEN_UNITS, Case
 from .companion import Companion, label
 from .dispatch_tables import ends, figure_of
-from .experiments import PROBLEMS, chaos_book, igd_of_runs, iterations_at, spread_of
+from .experiments import (
+    PROBLEMS,
+    REACHED,
+    blind_ends,
+    chaos_book,
+    igd_sample,
+    iterations_to_reach,
+    spread_of,
+)
 from .precision import is_within_precision
 from .published import published_dispatches as published_dispatches  # notebooks import it from here
-from .zdt_tables import ZDTS, Metric, measure_times, scores
+from .zdt_tables import PAIR, ZDTS, Metric, measure_times, sample
 
 CLOSE = 1e-3
 TIMED = 5  # runs suffice for a verdict; Table 5 times them all
 NO_VERDICT = "No verdict: reconstructed data"
+_RERUN = ("nsga2", "spea2")  # pymoo's versions of two rivals that section 4.1.1 names
 _MARKS = ("better", "similar", "worse")
 _METRICS: dict[str, Metric] = {"GD": gd_paper, "IGD": igd_paper}
 WITHIN_PRECISION = "Within the precision of the data"
 SPANS, WIDEST_HOLE = 0.95, 0.05  # what we ask of a front that is called diverse, and uniform
 TEST = (
     f"A difference counts if a two-sided rank-sum test finds it at the {LEVEL:.0%} level, with "
-    "Holm's correction, which allows for making several tests in one row."
+    "Holm's correction, which allows for making several tests in one row. On a front, it must also "
+    "exceed the spacing of the true points, and the fronts must not both have collapsed."
 )
 _TESTS = (
     "GD and IGD follow Eq. 11-12. The counts are the functions, or the ends of fronts, on which "
@@ -84,10 +94,25 @@ def _optimum_row(book: Companion, case: Case, k: int, text: str) -> dict[str, An
     }
 
 
-def verdict_of(marks: Sequence[str]) -> str:
+def blind_sampling(book: Companion) -> Table:
+    """What the reported optima ask of an algorithm that does not search at all."""
+    rows = []
+    for case in (case for case in PAPER_CASES if not case.reconstructed):
+        blind = blind_ends(book, case.system)
+        for k, text in case.reported().items():
+            rows.append(
+                {"System": case.system.name, "Least": OBJECTIVES[k], "Paper": Cell.printed(text)}
+                | {"Blind sampling": figure_of(blind[k])}
+                | {f"Within {CLOSE:.1%}": "yes" if blind[k] <= float(text) * (1 + CLOSE) else "no"}
+            )
+    note = f"Paper: quoted from its section 4.1. {book.method}; the best of all, after our repair."
+    return Table("Uniform random dispatches beside the reported optima", rows, [note])
+
+
+def verdict_of(marks: Sequence[str], runs: int = 0) -> str:
     counts = Counter(marks)
     if counts["untested"]:
-        return "No verdict: one run"
+        return f"No verdict: {'one run' if runs == 1 else 'too few runs'}"
     if counts["better"] > counts["worse"]:
         return "Holds" if counts["better"] == len(marks) else "Holds in part"
     return "Does not hold" if counts["worse"] else "Not shown"
@@ -95,16 +120,22 @@ def verdict_of(marks: Sequence[str]) -> str:
 
 def _tally(marks: Sequence[str]) -> str:
     counts = ", ".join(f"{marks.count(mark)} {mark}" for mark in _MARKS)
-    return "not tested" if "untested" in marks else counts
+    if "collapsed" in marks:
+        counts += f"; on {marks.count('collapsed')} both collapse"
+    return too_few_runs(len(marks)) if "untested" in marks else counts
+
+
+def _marks(pairs: list[tuple[Scores, Scores]]) -> list[str]:
+    return [test.mark for test in front_tests(pairs)]
 
 
 def _on_zdt(book: Companion, name: str, rival: str, budget: int) -> list[str]:
     metric = _METRICS[name]
     pairs = [
-        (scores(book, p, "cmotsa", metric), scores(book, p, rival, metric, evaluations=budget))
+        (sample(book, p, "cmotsa", metric), sample(book, p, rival, metric, evaluations=budget))
         for p in ZDTS
     ]
-    return rank_sum_marks(pairs)
+    return _marks(pairs)
 
 
 def _on_ends(book: Companion, rival: str, reconstructed: bool, budget: int = 0) -> list[str]:
@@ -124,7 +155,7 @@ def _against_motsa(book: Companion) -> list[_Claim]:
     for name in _METRICS:
         marks = _on_zdt(book, name, "motsa", book.budget // 2)
         claim = f"Better {name} than MOTSA on all four ZDT"
-        claims.append(("3.5", claim, _tally(marks), verdict_of(marks)))
+        claims.append(("3.5", claim, _tally(marks), verdict_of(marks, book.runs)))
     times = measure_times(book.first(TIMED), equal_evaluations=False)
     faster = sum(cmotsa < motsa for cmotsa, motsa in times.values())
     verdict = "Holds" if 2 * faster > len(ZDTS) else "Does not hold"
@@ -135,17 +166,30 @@ def _against_motsa(book: Companion) -> list[_Claim]:
     ]
 
 
-def _against_the_quoted(book: Companion) -> list[_Claim]:
-    """Six units with losses is the one case with published values of the paper's rivals."""
+def _against_the_rivals(book: Companion) -> list[_Claim]:
+    """Six units with losses is the one case with published values of the paper's rivals.
+
+    A quoted value counts only if its dispatch holds on our data. Two of the rivals we can rerun.
+    """
     case, claims = SIX_UNITS_WITH_LOSSES, []
-    best = ends(book.study(case.system)).min(axis=0)
+    ours, published = ends(book.study(case.system)), published_dispatches()
+    reruns = [ends(book.results(case.system, a, evaluations=book.budget)) for a in _RERUN]
     for k, (claim, allowed) in enumerate((("The least cost", 0), ("The second least emission", 1))):
-        texts = [text for name, j, text, _ in case.quoted() if j == k and name in SIX_UNITS.lacking]
-        ahead = sum(sum(printed("A quoted value", text)) < best[k] for text in texts)
-        found = f"with losses, worse than {ahead} of the {len(texts)} rivals whose values we have"
-        if not ahead:
-            found = f"with losses, better than all {len(texts)} rivals whose values we have"
-        verdict = "Holds for those" if ahead <= allowed else "Does not hold"
+        quoted = {name: text for name, j, text, _ in case.quoted() if j == k}
+        quoted = {name: text for name, text in quoted.items() if name in SIX_UNITS.lacking}
+        sound = [
+            text
+            for name, text in quoted.items()
+            if published.row(case.system.name, f"{name} best {OBJECTIVES[k]}")["Verdict"] == "Holds"
+        ]
+        ahead = sum(sum(printed("A quoted value", text)) < ours[:, k].min() for text in sound)
+        beaten_by = sum(theirs[:, k].min() < ours[:, k].min() for theirs in reruns)
+        found = (
+            f"with losses, {len(sound)} of {len(quoted)} quoted dispatches hold on our data; "
+            f"{beaten_by} of {len(reruns)} rivals that we rerun do better"
+        )
+        verdict = "Holds for those" if sound and ahead + beaten_by <= allowed else "Not shown"
+        verdict = "Does not hold" if ahead > allowed else verdict
         claims.append(("4.1.1", f"{claim} beside eight rivals, 6 units", found, verdict))
     return claims
 
@@ -155,57 +199,49 @@ def _optima_tally(book: Companion) -> Counter[str]:
     return Counter(re.split("[;:]", verdict)[0].lower() for verdict in verdicts)
 
 
-def _of_the_title(book: Companion) -> _Claim:
-    many, orders = chaos_book(book), [{"chaos_order": order} for order in CHAOS_ORDERS]
-    many.prepare(
-        "chaos", [(p, "cmotsa", o) for o in (*orders, {"without": "chaos"}) for p in PROBLEMS]
-    )
-    marks = rank_sum_marks(
-        [
-            (igd_of_runs(many, p, **order), igd_of_runs(many, p, without="chaos"))
-            for order in orders
-            for p in PROBLEMS
+def _of_the_two_ideas(book: Companion) -> list[_Claim]:
+    """The chaos and the decay, each against CMOTSA without it."""
+    many, claims = chaos_book(book), []
+    orders: list[dict[str, str]] = [{}]
+    if book.options()["reading"] != "literal":  # ours is not the paper's order, so both are tried
+        orders.append({"chaos_order": "in turn"})
+    parts: dict[str, tuple[str, str, list[dict[str, str]]]] = {
+        "chaos": ("Title", "Chaos does better than uniform random numbers", orders),
+        "decay": ("1", "The exponential decay improves the fronts", [{}]),
+    }
+    every = [*orders, *({"without": part} for part in parts)]
+    many.prepare("chaos", [(p, "cmotsa", options) for options in every for p in PROBLEMS])
+    for part, (section, claim, wholes) in parts.items():
+        pairs = [
+            (igd_sample(many, problem, **whole), igd_sample(many, problem, without=part))
+            for whole in wholes
+            for problem in PROBLEMS
         ]
-    )
-    return (
-        "Title",
-        "Chaos does better than uniform random numbers",
-        _tally(marks),
-        verdict_of(marks),
-    )
+        marks = _marks(pairs)
+        claims.append((section, claim, _tally(marks), verdict_of(marks, many.runs)))
+    return claims
 
 
 def _in_fewer_iterations(book: Companion) -> _Claim:
-    short = iterations_at(book, 1 / 4)
-    marks = rank_sum_marks(
-        [
-            (scores(book, p, "cmotsa", igd_paper, **short), scores(book, p, "motsa", igd_paper))
-            for p in ZDTS
-        ]
+    ours, plain = ([iterations_to_reach(book, p, a) for p in ZDTS] for a in PAIR)
+    marks = [
+        "better" if own < other else "worse" if other < own else "similar"
+        for own, other in zip(ours, plain, strict=True)
+    ]
+    reached = [f"{p.name} in {n}" for p, n in zip(ZDTS, ours, strict=True) if n < math.inf]
+    found = (
+        f"reaches {', '.join(reached) or 'none'}; MOTSA reaches "
+        f"{sum(n < math.inf for n in plain)} of {len(ZDTS)} in {book.iterations}"
     )
-    found = f"IGD after {short['iterations']} iterations, beside MOTSA's after {book.iterations}"
-    return (
-        "3.7",
-        "Reaches the front in fewer iterations",
-        f"{found}: {_tally(marks)}",
-        verdict_of(marks),
-    )
+    return "3.7", "Reaches the front in fewer iterations", found, verdict_of(marks)
 
 
-def _on_dispatch(book: Companion) -> list[_Claim]:
-    marks = _on_ends(book, "motsa", False, book.budget // 2)
+def _even_front(book: Companion) -> _Claim:
     spans, hole = spread_of(book, TEN_UNITS.system)
     met = int(spans >= SPANS) + int(hole <= WIDEST_HOLE)
     found = f"spans {spans:.0%} of the true front; its widest hole is {hole:.0%} of its length"
-    return [
-        ("4", "Better ends than MOTSA on 6 and 10 units", _tally(marks), verdict_of(marks)),
-        (
-            "4.1.2",
-            "A diverse and uniform front on 10 units",
-            found,
-            ("Does not hold", "Holds in part", "Holds")[met],
-        ),
-    ]
+    verdict = ("Does not hold", "Holds in part", "Holds")[met]
+    return "4.1.2", "A diverse and uniform front on 10 units", found, verdict
 
 
 def _all_claims(book: Companion) -> list[_Claim]:
@@ -216,38 +252,41 @@ def _all_claims(book: Companion) -> list[_Claim]:
     claims = [
         *_against_motsa(book),
         _in_fewer_iterations(book),
-        ("3.6", "Better GD and IGD than three crow searches", *lacking),
+        (
+            "3.6",
+            "Against three crow searches, better GD on most functions and IGD on all",
+            *lacking,
+        ),
         (
             "4.1",
             "The eight reported optima",
             found,
             verdict if tally["reproduced"] else "Does not hold",
         ),
-        *_on_dispatch(book),
-        *_against_the_quoted(book),
+        _even_front(book),
+        *_against_the_rivals(book),
         ("4.1.2", "Better ends than MOFFA and PHOA, 10 units", *lacking),
         ("4.1.3", "Better ends than five rivals, 14 units", "we lack the data", NO_VERDICT),
     ]
-    return [*sorted(claims, key=lambda claim: claim[0]), _of_the_title(book)]
+    return [*sorted(claims, key=lambda claim: claim[0]), *_of_the_two_ideas(book)]
 
 
 def paper_claims(book: Companion) -> Table:
-    rows, as_printed = [], _all_claims(book.varied(reading="as printed"))
-    for (section, claim, ours, verdict), other in zip(_all_claims(book), as_printed, strict=True):
-        printed_verdict = (
-            other[3] if other[2] == ours else f"{other[3]} ({other[2].rpartition(': ')[2]})"
-        )
+    rows, literal = [], _all_claims(book.varied(reading="literal"))
+    for (section, claim, ours, verdict), other in zip(_all_claims(book), literal, strict=True):
         rows.append({"Claim": claim, "Section": section, "Ours": ours, "Verdict": verdict})
-        rows[-1]["With Eq. 14 as printed"] = printed_verdict
+        rows[-1]["To the letter"] = other[3] if other[2] == ours else f"{other[3]} ({other[2]})"
     notes = [
-        f"{book.method}; MOTSA has as many iterations. {_TESTS} A claim holds if CMOTSA is better "
+        f"{book.method}; MOTSA has as many iterations. The last column has the literal reading. "
+        f"{_TESTS} A claim holds if CMOTSA is better "
         "on all, and in part if it is better more often than worse. It is not shown if no "
         "difference is found.",
         f"Time is the median processor time of {book.first(TIMED).runs} runs. We call a front "
         f"diverse if it spans {SPANS:.0%} of the true one, and uniform if no hole exceeds "
-        f"{WIDEST_HOLE:.0%} of its length; both limits are our choice. The title's claim has "
-        f"{chaos_book(book).runs} runs on six problems, with the chaotic values in turn and at "
-        "random. The rivals' values on 6 units are quoted, with their sources, in Table 9.",
+        f"{WIDEST_HOLE:.0%} of its length. It is reached if the median IGD (mean distance) "
+        f"is at most {REACHED}. These limits are our choice. The chaos and the decay have "
+        f"{chaos_book(book).runs} runs on six problems; under our reading, the chaotic values are "
+        "taken both at random and in turn. Table 9 has the rivals on 6 units, with their sources.",
     ]
     return Table("The paper's claims", rows, notes)
 
@@ -264,13 +303,15 @@ def further_comparisons(book: Companion) -> Table:
         contests += [(f"Ends, {units}", r, _on_ends(book, r, reconstructed)) for r in rivals]
     for measure, rival, marks in contests:
         counts = {mark.capitalize(): marks.count(mark) for mark in _MARKS}
+        counts["Similar"] += marks.count("collapsed")
         rows.append({"Measure": measure, "Against": label(rival), **counts})
     problems = [*ZDTS, *(case.system for case in PAPER_CASES)]
     note = (
         f"{book.method} for every algorithm. {_TESTS} The rivals are pymoo's, not the "
         f"implementations that the paper quotes.{book.note_on(problems, PEERS)}"
     )
-    return Table("Further comparisons, at equal evaluations", rows, [note])
+    untested = [too_few_runs(len(marks)) for *_, marks in contests if "untested" in marks]
+    return Table("Further comparisons, at equal evaluations", rows, [note, *untested[-1:]])
 
 
 def archive_sizes(book: Companion, others: Sequence[int] = (50, 200)) -> Table:
@@ -297,6 +338,7 @@ def page(book: Companion, *tables: Table) -> str:
         "# Does the paper replicate?\n\n"
         f"Generated by [notebook 09](../notebooks/09_replication.ipynb) from {book!r}. "
         "The notebook defines the terms, explains these tables and adds more. Unless a table says "
-        "otherwise, it uses [our form of Eq. 14](method.md), which departs from the printed one.\n"
+        "otherwise, it uses [our reading](method.md), which departs from Eq. 14, Eq. 15 and "
+        "step 6.\n"
     )
     return "\n".join([head, *(table.markdown() for table in tables)])

@@ -1,14 +1,17 @@
 """Experiments that test a claim of the paper, or a cause that we give."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ..checks import Array
 from ..dispatch.system import DispatchSystem
-from ..metrics import igd, scale_to
+from ..extras.studies.significance import Scores, mostly_collapsed, spacing
+from ..metrics import gd, igd, scale_to, scaler
 from ..problem import Problem
 from ..report.table import Table
+from ..search.chaos import checked_sequence
 from ..zdt_suite import ZDT, zdt
 from .beyond import SHIFT
 from .cases import TEN_UNITS
@@ -17,17 +20,37 @@ from .zdt_tables import PAIR, ZDTS, scores
 
 PROBLEMS: list[Problem] = [*ZDTS, zdt(1, shift=SHIFT), TEN_UNITS.system]
 LENGTHS = (0.125, 0.25, 0.5, 1, 2.5, 5)  # of a run, in the usual number of iterations
+REACHED = 0.05  # the IGD within which a run has reached the front
 
 
 def igd_of_runs(
     book: Companion, problem: Problem, algorithm: str = "cmotsa", **options: Any
 ) -> Array:
+    return igd_sample(book, problem, algorithm, **options).values
+
+
+def igd_sample(
+    book: Companion, problem: Problem, algorithm: str = "cmotsa", **options: Any
+) -> Scores:
+    """At the book's budget. A dispatch system's objectives are first scaled."""
     true = book.reference(problem)
-    fronts = [r.F for r in book.results(problem, algorithm, evaluations=book.budget, **options)]
-    if not isinstance(problem, ZDT):
-        fronts, true = [scale_to(F, true) for F in fronts], scale_to(true, true)
+    runs = book.results(problem, algorithm, evaluations=book.budget, **options)
+    scaled: Any = np.asarray if isinstance(problem, ZDT) else scaler(true)
     # Unrounded, one collapsed front would beat another by its last digits.
-    return np.array([float(f"{igd(F, true):.3g}") for F in fronts])
+    values = np.array([float(f"{igd(scaled(run.F), scaled(true)):.3g}") for run in runs])
+    return Scores(values, mostly_collapsed(runs, true), np.median(values) / spacing(scaled(true)))
+
+
+def fate_of(values: Sequence[float]) -> str:
+    """Whether a reader's own sequence has died, in a sentence. Refuses one that leaves [0, 1]."""
+    c = np.array(checked_sequence(values))
+    for period in range(1, min(9, len(c) // 3)):
+        moving = np.flatnonzero(abs(c[period:] - c[:-period]) > 1e-4)
+        if (start := moving.max(initial=-1) + 1) < 0.9 * len(c) - period:
+            end = f"stays near {c[-1]:.2f}" if period == 1 else f"repeats {period} values"
+            cause = " With c = 0 the chaotic step does nothing." * bool(c[-period:].max() < 0.005)
+            return f"Your sequence is not chaotic: from step {start} on, it {end}.{cause}"
+    return f"Your sequence keeps moving, between {c.min():.2f} and {c.max():.2f}."
 
 
 def chaos_book(book: Companion) -> Companion:
@@ -61,10 +84,32 @@ def gain_by_length(book: Companion) -> Table:
     curves, rows = by_length(book), []
     for k, length in enumerate(LENGTHS):
         gains = {name: of["MOTSA"][k, 1] / of["CMOTSA"][k, 1] for name, of in curves.items()}
-        rows.append({"Iterations": iterations_at(book, length)["iterations"], **gains})
+        options = iterations_at(book, length)
+        ours, plain = (np.median(scores(book, ZDTS[0], a, gd, **options)) for a in PAIR)
+        rows.append({"Iterations": options["iterations"], **gains, "ZDT1, in GD": plain / ours})
     note = f"Computed here: {book.runs} runs each. Above 1, CMOTSA is the better."
     caption = "MOTSA's median IGD divided by CMOTSA's, at equal iterations"
-    return Table(caption, rows, [note], dict.fromkeys(curves, ".1f"))
+    return Table(caption, rows, [note], dict.fromkeys([*curves, "ZDT1, in GD"], ".1f"))
+
+
+def iterations_to_reach(book: Companion, problem: ZDT, algorithm: str) -> float:
+    """The shortest run, up to the usual one, whose median IGD is `REACHED`; else infinity."""
+    needed = np.inf
+    for length in sorted((length for length in LENGTHS if length <= 1), reverse=True):
+        options = iterations_at(book, length)
+        if np.median(scores(book, problem, algorithm, igd, **options)) > REACHED:
+            break
+        needed = options["iterations"]
+    return needed
+
+
+def blind_ends(book: Companion, system: DispatchSystem) -> Array:
+    """The least cost and emission of uniform samples, with the swarms' repair, budget and seeds."""
+    least = []
+    for rng in map(np.random.default_rng, book.seeds):
+        X = rng.uniform(system.lower, system.upper, (book.budget, system.n_var))
+        least.append(system.evaluate(system.repair(X, rng)).min(axis=0))
+    return np.min(least, axis=0)
 
 
 class MovedBox(ZDT):

@@ -2,15 +2,17 @@
 
 import itertools
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..checks import Array
+from ..extras.studies.significance import COLLAPSED, Scores, is_collapsed, mostly_collapsed, spacing
 from ..metrics import gd, gd_paper, igd, igd_paper
 from ..report.progress import progress_bar
-from ..report.table import Table
+from ..report.table import Row, Table
 from ..search.roulette import NEIGHBOURHOOD
 from ..search.run import Settings
 from ..search.solve import settings_for, solve
@@ -34,17 +36,37 @@ STATISTICS: dict[str, Callable[[Array], Any]] = {
     "SD": lambda values: np.std(values, ddof=1),
 }
 PAIR = ("cmotsa", "motsa")
-READINGS = ("default", "as printed")
+READINGS = ("default", "literal")
+_AS_A_MEAN: dict[Metric, Metric] = {gd_paper: gd, igd_paper: igd}
 ZDTS = zdt_problems()
 FORMS = (
     f"Distances are to {TRUE_POINTS:,} true points. Eq. 11 and 12 divide the root of the summed "
     "squares by the number of points; (mean) is the usual mean distance."
+)
+BOLD = (
+    "Bold marks the best, and any whose mean distance is within the spacing of the true points of "
+    "it. An algorithm whose fronts mostly collapse to a point or a short piece is never bold."
 )
 
 
 def scores(book: Companion, problem: ZDT, algorithm: str, metric: Metric, **options: Any) -> Array:
     true = book.reference(problem)
     return np.array([metric(run.F, true) for run in book.results(problem, algorithm, **options)])
+
+
+def sample(book: Companion, problem: ZDT, algorithm: str, metric: Metric, **options: Any) -> Scores:
+    """The scores, with what tells whether a difference between two such samples counts."""
+    true, runs = book.reference(problem), book.results(problem, algorithm, **options)
+    distances = scores(book, problem, algorithm, _AS_A_MEAN.get(metric, metric), **options)
+    values = scores(book, problem, algorithm, metric, **options)
+    return Scores(values, mostly_collapsed(runs, true), np.median(distances) / spacing(true))
+
+
+def _embolden(rows: Sequence[Row], column: str, samples: Sequence[Scores]) -> None:
+    """See `BOLD`."""
+    best = min((one.in_spacings for one in samples if not one.collapsed), default=np.nan)
+    for row, one in zip(rows, samples, strict=True):
+        row[column] = replace(row[column], bold=not one.collapsed and one.in_spacings < best + 1)
 
 
 def definitions() -> Table:
@@ -82,7 +104,11 @@ def parameters(book: Companion) -> Table:
         ("Logistic map: steps CT", usual.chaos_steps, "paper, section 3.2"),
         ("Logistic map: alpha", 4, ours),
         ("Order of the chaotic values", usual.chaos_order, ours),
-        ("Eq. 14", usual.reading, source("reading", "ours; it departs from the printed form")),
+        (
+            "Reading of Eq. 14, Eq. 15 and step 6",
+            usual.reading,
+            source("reading", "ours; it departs from the text"),
+        ),
         ("Evaluations, CMOTSA", book.study(ZDTS[0], "cmotsa")[0].evaluations, "counted"),
         ("Evaluations, MOTSA", book.study(ZDTS[0], "motsa")[0].evaluations, "counted"),
     ]
@@ -101,11 +127,19 @@ def statistics(book: Companion) -> Table:
         values = scores(book, problem, algorithm, metric)
         head = {"Function": problem.name, "Metric": name, "Algorithm": label(algorithm)}
         rows.append(head | {title: summary(values) for title, summary in wanted.items()})
-    notes = [f"{book.method}; MOTSA spends half as many in the same iterations.", FORMS]
+    notes = [f"{book.method}; MOTSA spends half as many in the same iterations.", FORMS, BOLD]
     table = Table(
         "Table 3. GD and IGD on the ZDT functions", rows, notes, dict.fromkeys(wanted, ".2e")
     )
-    return table.bold_least(*wanted, within=("Function", "Metric"))
+    pairs = zip(table.rows[::2], table.rows[1::2], strict=True)
+    for (problem, metric), pair in zip(
+        itertools.product(ZDTS, METRICS.values()), pairs, strict=True
+    ):
+        step, mean = spacing(book.reference(problem)), _AS_A_MEAN.get(metric, metric)
+        both = [sample(book, problem, algorithm, mean) for algorithm in PAIR]
+        for title, summary in wanted.items():
+            _embolden(pair, title, [s._replace(in_spacings=summary(s.values) / step) for s in both])
+    return table
 
 
 def comparison(book: Companion) -> Table:
@@ -121,13 +155,18 @@ def comparison(book: Companion) -> Table:
         f"{book.method} for every algorithm; medians. {book.rivals_note}"
         f"{book.note_on(ZDTS, rivals)}",
         FORMS,
+        BOLD,
         "Quoted: none; our copy of the paper has no table contents. Named by the paper, but "
         "with no values available: M2O-CSA, MOCSA, MOCCSA.",
     ]
     table = Table(
         "Table 4. GD and IGD against other algorithms", rows, notes, dict.fromkeys(METRICS, ".2e")
     )
-    return table.bold_least(*METRICS, within=("Function",))
+    for problem, (name, metric) in itertools.product(ZDTS, METRICS.items()):
+        own = [row for row in table.rows if row["Function"] == problem.name]
+        budget = {"evaluations": book.budget}
+        _embolden(own, name, [sample(book, problem, a, metric, **budget) for a in (*PAIR, *rivals)])
+    return table
 
 
 def _seconds(problem: ZDT, algorithm: str, seed: int, options: dict[str, Any]) -> float:
@@ -169,22 +208,28 @@ def timings(book: Companion) -> Table:
     ).bold_least_across(*columns)
 
 
-def readings(book: Companion) -> Table:
+def by_reading(book: Companion) -> Table:
     studies = itertools.product(ZDTS, PAIR, [{"reading": reading} for reading in READINGS])
-    book.prepare("readings of Eq. 14", studies)
-    rows = [
-        {"Algorithm": label(algorithm), "Eq. 14": reading}
-        | {p.name: np.median(scores(book, p, algorithm, igd, reading=reading)) for p in ZDTS}
-        for algorithm, reading in itertools.product(PAIR, READINGS)
-    ]
-    names = [problem.name for problem in ZDTS]
-    note = f"{book.method}; MOTSA half as many."
-    return Table(
-        "Median IGD (mean distance) with our Eq. 14 (default) and with the printed one",
-        rows,
-        [note],
-        dict.fromkeys(names, ".4f"),
-    ).bold_least(*names)
+    book.prepare("readings", studies)
+    rows = []
+    for problem, reading, algorithm in itertools.product(ZDTS, READINGS, PAIR):
+        true, runs = book.reference(problem), book.study(problem, algorithm, reading=reading)
+        spans = [np.ptp(run.F[:, 0]) / np.ptp(true[:, 0]) for run in runs]
+        rows.append(
+            {"Function": problem.name, "Reading": reading, "Algorithm": label(algorithm)}
+            | {
+                "GD": np.median(scores(book, problem, algorithm, gd, reading=reading)),
+                "IGD": np.median(scores(book, problem, algorithm, igd, reading=reading)),
+                "Span (%)": 100 * np.median(spans),
+                "Runs collapsed": sum(is_collapsed(run.F, true) for run in runs),
+            }
+        )
+    note = (
+        f"{book.method}; MOTSA half as many. GD and IGD are mean distances. The span is the share "
+        f"of the true range of f1 that a front covers; under {COLLAPSED:.0%}, it has collapsed."
+    )
+    formats = {"GD": ".4f", "IGD": ".4f", "Span (%)": ".0f"}
+    return Table("Medians under our reading and the literal one", rows, [note], formats)
 
 
 def shifted(book: Companion, shifts: tuple[float, ...]) -> Table:

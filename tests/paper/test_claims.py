@@ -8,7 +8,7 @@ import pytest
 import cmotsa_lib as cm
 from cmotsa_lib.cli import main
 from cmotsa_lib.dispatch.system import Losses
-from cmotsa_lib.paper import cases, claims, experiments, precision
+from cmotsa_lib.paper import cases, claims, departures, experiments, precision
 from cmotsa_lib.paper.companion import Companion
 
 
@@ -45,3 +45,25 @@ def test_one_run_is_enough_for_the_command(tmp_path):
     header, first = (tmp_path / "tables/table03_zdt_statistics.csv").read_text().splitlines()[:2]
     alone = cm.gd_paper(cm.solve(cm.zdt(1), seed=1).F, cm.zdt(1).true_front())
     assert "SD" not in header and float(first.split(",")[-1]) == pytest.approx(alone, rel=0.01)
+
+
+@pytest.mark.parametrize(("ours", "reading"), [(True, "default"), (False, "as printed")])
+def test_all_departures_or_none_give_the_librarys_runs(ours, reading):
+    variant = departures._with_move(departures.Move(ours, ours, ours))
+    for problem in (cm.zdt(3), cases.TEN_UNITS.system):
+        found = cm.solve(problem, variant, seed=4, iterations=12).F
+        wanted = cm.solve(problem, "cmotsa", seed=4, iterations=12, reading=reading).F
+        np.testing.assert_allclose(found, wanted, rtol=1e-9)
+
+
+def test_a_run_that_stays_far_off_has_not_reached_the_front():
+    """To the letter, CMOTSA is well ahead of MOTSA on ZDT1, but covers a third of the front."""
+    ours, zdt1 = Companion(5), cm.zdt(1)
+    assert experiments.iterations_to_reach(ours, zdt1, "cmotsa") <= 100
+    assert experiments.iterations_to_reach(ours.varied(reading="literal"), zdt1, "cmotsa") == np.inf
+
+
+def test_blind_sampling_never_beats_the_optimum_and_gains_from_more_draws():
+    system = cases.SIX_UNITS.system
+    few, many = (experiments.blind_ends(Companion(2, n), system) for n in (1, 100))
+    assert (many < few).all() and (many > [600.1114, 0.194203]).all()

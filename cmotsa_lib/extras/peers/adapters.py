@@ -83,6 +83,8 @@ def _in_short(name: str, value: Any) -> str:
 
 
 def adapt_algorithm(given: Any) -> Algorithm:
+    if isinstance(given, Algorithm):
+        return given
     if isinstance(given, Variant):
         entry = as_algorithm(given.algorithm)
         name = given.algorithm if isinstance(given.algorithm, str) else entry.label
