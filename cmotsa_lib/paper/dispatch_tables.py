@@ -10,7 +10,7 @@ from ..decision import topsis
 from ..dispatch.system import DispatchSystem
 from ..extras.audit.rounding import printed
 from ..extras.exact.front import ExactFront
-from ..report import plots
+from ..report import own_system, plots
 from ..report.style import Plot
 from ..report.table import Cell, Table
 from .cases import OBJECTIVES, Case
@@ -195,6 +195,12 @@ def sweep(book: Companion, case: Case, weights: Sequence[float], number: int) ->
 def sweep_figure(book: Companion, case: Case, weights: Sequence[float]) -> Plot:
     F = book.typical(case.system).F
     return plots.compromises(case.system, F, choices(F, weights))
+
+
+def sweep_slider(book: Companion, cases: Sequence[Case]) -> Any:
+    runs = {case.system: book.typical(case.system) for case in cases}
+    fronts = [(system, run.X, run.F, book.reference(system)) for system, run in runs.items()]
+    return own_system.slider_over(fronts, "CMOTSA", 0.5, "vector")
 
 
 def best_ends(

@@ -10,10 +10,10 @@ from .style import BLUE, GREEN, GREY, INK, ORANGE, RED, Plot, canvas, literal, s
 
 
 @styled
-def orbit(values: Array) -> Plot:
+def orbit(values: Array, name: str = "Logistic map") -> Plot:
     figure, ax = canvas(size=(6.8, 2.6))
     ax.plot(values, color=BLUE, linewidth=0.7, marker="o", markersize=2.2)
-    ax.set(xlabel="Step n", ylabel="Chaotic value c", title=f"Logistic map from c₀ = {values[0]:g}")
+    ax.set(xlabel="Step n", ylabel="Chaotic value c", title=f"{name} from c₀ = {values[0]:g}")
     return figure
 
 

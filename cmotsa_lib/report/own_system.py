@@ -1,6 +1,8 @@
 """Views of one user's system: what was read, the chosen dispatch, and a slider over the front."""
 
+import base64
 import html
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,11 @@ from ..dispatch.system import DispatchSystem
 from ..dispatch.units import NUMERIC
 from . import plots
 from .table import Cell, Table
+
+NEEDS_EMISSION = (
+    "This needs emission data. Add the column em_lin to your table, with em_const and em_quad if "
+    "you have them, or name a second table as `emissions`."
+)
 
 
 def summary(system: DispatchSystem) -> Table:
@@ -83,11 +90,27 @@ def explorer(
     system: DispatchSystem, X: Array, F: Array, certified: Array, weight: float, normalization: str
 ) -> Any:
     """An ipywidgets panel that redraws the TOPSIS choice as its weight moves."""
+    return slider_over([(system, X, F, certified)], "CMOTSA+", weight, normalization)
+
+
+def slider_over(
+    fronts: Sequence[tuple[DispatchSystem, Array, Array, Array]],
+    label: str,
+    weight: float,
+    normalization: str,
+) -> Any:
+    """As `explorer`, with a choice among several (system, X, F, certified front)."""
     import ipywidgets as widgets
 
     class Explorer(widgets.VBox):
         def __repr__(self) -> str:
             return "<Slider: run this notebook in JupyterLab to move it>"
+
+        def _repr_mimebundle_(self, **options: Any) -> Any:
+            """With the picture, for where no widget can run, as on GitHub."""
+            still = {"image/png": base64.b64encode(picture.value).decode()}
+            size = {"image/png": {"width": int(picture.layout.width.removesuffix("px"))}}
+            return super()._repr_mimebundle_(**options) | still, size
 
     wide = {"description_width": "initial"}
     slider = widgets.FloatSlider(
@@ -97,15 +120,19 @@ def explorer(
     scaling = widgets.Dropdown(
         options=NORMALIZATIONS, value=normalization, description="Normalization", style=wide
     )
+    names = [(front[0].name, k) for k, front in enumerate(fronts)]
+    which = widgets.Dropdown(options=names, value=0, description="System", style=wide)
     text, picture = widgets.HTML(), widgets.Image(format="png", layout={"max_width": "100%"})
 
     def redraw(_change: object = None) -> None:
+        system, X, F, certified = fronts[which.value]
         P = X[topsis(F, (slider.value, 1 - slider.value), normalization=scaling.value).best]
         text.value = "<code>" + html.escape(totals(system, P)) + "</code>"
-        picture.value, width = plots.decision(system, F, P, "CMOTSA+", certified).on_screen()
+        picture.value, width = plots.decision(system, F, P, label, certified).on_screen()
         picture.layout.width = f"{width}px"
 
-    for control in (slider, scaling):
+    controls = [which, slider, scaling] if len(fronts) > 1 else [slider, scaling]
+    for control in controls:
         control.observe(redraw, "value")
     redraw()
-    return Explorer([widgets.HBox([slider, scaling]), text, picture])
+    return Explorer([widgets.HBox(controls, layout={"flex_flow": "row wrap"}), text, picture])

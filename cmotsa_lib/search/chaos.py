@@ -40,8 +40,8 @@ def logistic_map(c0: float = 0.7, steps: int = 150, alpha: float = 4.0) -> Array
 
 def checked_sequence(values: ArrayLike) -> tuple[float, ...]:
     """Any other sequence, to be used in place of that one."""
-    sequence = finite_array("chaos", values, 1)
-    low, high = sequence.min(), sequence.max()
-    if low < 0 or high > 1:
-        raise ValueError(f"chaos must lie between 0 and 1, but runs from {low:g} to {high:g}.")
-    return tuple(sequence.tolist())
+    # The range comes first, since a map that has left it soon overflows.
+    for step, value in enumerate(np.asarray(values, dtype=object).flat):
+        if isinstance(value, int | float) and (value < 0 or value > 1):
+            raise ValueError(f"chaos must lie between 0 and 1, but is {value:g} at step {step}.")
+    return tuple(finite_array("chaos", values, 1).tolist())
