@@ -75,6 +75,8 @@ def proofs_made_once(monkeypatch):
 
         return remembered
 
+    times = {problem.name: [2, 1] for problem in cases.zdt_problems()}  # they would never repeat
+    monkeypatch.setattr(claims, "measure_times", lambda *_, **__: times)
     for question in ("cheapest", "front"):
         monkeypatch.setattr(Kind, question, remembering(getattr(Kind, question)))
 
