@@ -1,6 +1,8 @@
 """The `cmotsa` command: its arguments and its error handling. `commands` does the work."""
 
 import argparse
+import atexit
+import gc
 import io
 import sys
 import warnings
@@ -236,6 +238,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    atexit.register(gc.freeze)  # a last collection of numba's objects would take half a second
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a console may lack a name's accents
     try:

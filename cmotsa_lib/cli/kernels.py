@@ -17,6 +17,8 @@ from ..report.progress import RELAY
 
 KERNEL = "cmotsa-run"
 LONGEST_SOCKET = 100  # bytes of path
+# Python's collector would walk numba's and SciPy's objects again and again, and once more at exit.
+LESS_COLLECTING = "import atexit, gc; gc.set_threshold(100_000); atexit.register(gc.freeze)"
 
 
 class NotebookFailed(RuntimeError):
@@ -29,11 +31,13 @@ def execute_all(
     """The executed notebooks. The first failure stops the others."""
     from joblib import Parallel, cpu_count, delayed, parallel_config
 
+    workers, executed = min(at_once, cpu_count(), len(jobs)), {}
+    if len(jobs) > 3 * workers:  # enough to keep the cores busy, so each keeps to its share
+        environment = environment | {"LOKY_MAX_CPU_COUNT": str(cpu_count() // workers)}
     calls = [
         delayed(_execute_one)(path, parameters, scratch / path.stem, environment, Path.cwd())
         for path, parameters in jobs.items()
     ]
-    workers, executed = min(at_once, cpu_count(), len(jobs)), {}
     with _status(scratch) as say, parallel_config("loky"):
         parallel = Parallel(workers, return_as="generator_unordered", batch_size=1)
         for path, notebook, seconds in parallel(calls):
@@ -99,6 +103,7 @@ def _kernel(folder: Path, environment: dict[str, str]) -> Iterator[None]:
         "-f",
         "{connection_file}",
         "--log-level=CRITICAL",  # shutting down can log a harmless interrupt as an error
+        f"--IPKernelApp.exec_lines={LESS_COLLECTING}",
     ]
     spec = {
         "argv": argv,

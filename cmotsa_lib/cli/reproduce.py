@@ -17,6 +17,7 @@ from typing import Any
 from .. import __version__
 from ..checks import one_of
 from ..files import PACKAGE, bundled, write_whole, writing_in
+from ..paper import _shared_runs as shared_runs
 from ..paper import record
 from ..report.saving import replace_all
 from .kernels import KERNEL as KERNEL
@@ -36,6 +37,7 @@ STACK = ("papermill", "ipykernel", "ipywidgets", "pymoo", "pypower", "clarabel")
 RECORDED = ("numpy", "scipy", "numba", "matplotlib", "moocore", "highspy", "joblib", *STACK)
 LAST_OF_THE_PAPER = "08"  # the notebooks up to this one make its figures and tables
 AT_ONCE = 2  # a notebook uses one core to start and to draw, so a second fills the gaps
+LONGEST = ("09", "09b", "10", "15")  # they start first, so that no core waits for them at the end
 
 
 def find_notebooks(wanted: Sequence[str] = ()) -> list[Path]:
@@ -161,9 +163,11 @@ def reproduce(
     ):
         staging, scratch, entries = Path(folder), Path(plain), {}
         cache = kept or scratch / "runs"
-        placed = {path: jobs[path] | _places(path, staging / path.stem, cache) for path in jobs}
+        order = sorted(jobs, key=lambda path: path.stem.partition("_")[0] not in LONGEST)
+        placed = {path: jobs[path] | _places(path, staging / path.stem, cache) for path in order}
         # Notebooks share recorded results, so side by side they would recompute some twice.
         environment, at_once = ({record.FRESH: plain}, 1) if fresh else ({}, AT_ONCE)
+        environment[shared_runs.FOLDER] = str(scratch / "shared")
         for path, executed in execute_all(placed, scratch, environment, at_once).items():
             stage = staging / path.stem
             write_whole(stage / "executed" / path.name, _as_text(executed))
@@ -201,10 +205,12 @@ def _as_text(notebook: Any) -> str:
 
 
 def _for_readers(executed: Any, source: Path) -> Any:
-    """The notebook as it was written, with the new outputs and nothing of this run or machine."""
+    """The notebook as it was written, with the new outputs and nothing else of this run."""
     import nbformat
 
     notebook = nbformat.read(source, as_version=4)
+    # JupyterLab writes this on opening, and marks a notebook that lacks it as unsaved.
+    notebook.metadata.language_info = executed.metadata.language_info
     ran = [c for c in executed.cells if "injected-parameters" not in c.metadata.get("tags", ())]
     pairs = [pair for pair in zip(notebook.cells, ran, strict=True) if pair[0].cell_type == "code"]
     for count, (cell, done) in enumerate(pairs, start=1):

@@ -29,7 +29,7 @@ from ..report.style import Plot, literal
 from ..report.table import Table
 from ..search.run import Result, Settings
 from ..search.solve import COMMON_OPTIONS, as_algorithm, settings_for
-from . import _rivals, record
+from . import _rivals, _shared_runs, record
 from .cases import PEERS, Case
 
 TRUE_POINTS = 1000
@@ -211,7 +211,7 @@ class Companion:
                 cache = None if self._is_default else self._cache
                 slow = isinstance(problem, Network)  # each evaluation is a power flow
                 where = {"cache": cache, "workers": -1 if slow else self._workers_for([key])}
-            self._studies[key] = study(problem, algorithm, self.seeds, **where, **options)
+            self._keep(key, study(problem, algorithm, self.seeds, **where, **options))
         return self._studies[key][: self.runs]
 
     def prepare(self, title: str, studies: Iterable[tuple[Problem, str, dict[str, Any]]]) -> None:
@@ -222,7 +222,8 @@ class Companion:
             if not self._has(key):
                 jobs[key] = problem, algorithm, options
         done = whole_studies(title, [*jobs.values()], self.seeds, self._workers_for(jobs))
-        self._studies.update(zip(jobs, done, strict=True))
+        for key, runs in zip(jobs, done, strict=True):
+            self._keep(key, runs)
 
     def first(self, seeds: int | None) -> "Companion":
         """The same settings with at most so many runs. The two share all that they compute."""
@@ -340,7 +341,23 @@ class Companion:
         return self._references[key]
 
     def _has(self, key: _StudyKey) -> bool:
+        if key not in self._studies and (name := self._shared_name(key)):
+            self._studies[key] = _shared_runs.fetch(name)
         return len(self._studies.get(key, ())) >= self.runs
+
+    def _keep(self, key: _StudyKey, runs: list[Result]) -> None:
+        self._studies[key] = runs
+        if name := self._shared_name(key):
+            _shared_runs.leave(name, runs)
+
+    def _shared_name(self, key: _StudyKey) -> tuple[object, ...] | None:
+        """Only plain runs are wanted by more than one notebook."""
+        _, algorithm, settings = key
+        plain = Settings(settings.evaluations, **self._options)  # type: ignore[arg-type]
+        if algorithm == "motsa":
+            plain = dataclasses.replace(plain, c0=Settings.c0)
+        is_plain = algorithm in ("cmotsa", "motsa") and settings == plain
+        return (*key, self.first_seed) if is_plain else None
 
     def _workers_for(self, keys: Iterable[_StudyKey]) -> int:
         self._asked += self.runs * sum(settings.evaluations for _, _, settings in keys)

@@ -47,8 +47,13 @@ class Plot(Figure):
     def render(self, kind: str, dpi: int = 300) -> bytes:
         buffer = io.BytesIO()
         undated = {"CreationDate": None} if kind == "pdf" else None
+        engine = self.get_layout_engine()
         with style.context(["default", RC]):
+            if not self.stale:  # unchanged since it was last laid out, which takes most of the time
+                self.set_layout_engine(None)
             self.savefig(buffer, format=kind, dpi=dpi, metadata=undated)
+        self.set_layout_engine(engine)
+        self.stale = False
         return buffer.getvalue()
 
     def files(self, name: str) -> dict[str, bytes]:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..checks import Array
+from ..compiler import compiled
 from .roulette import RouletteArchive
 from .run import STEP_READINGS, Run, Settings
 from .tunicates import move
@@ -54,7 +55,19 @@ def neighbours_as_read(run: Run, X: Array, chaos: Array) -> Array:
         c = chaos[run.rng.integers(len(chaos), size=shape)]
     if settings.spread == "bounds":
         spread = run.problem.upper - run.problem.lower
+    elif settings.spread == "swarm":
+        spread = _column_ranges(X)
     else:
-        spread = np.ptp(X, axis=0 if settings.spread == "swarm" else 1, keepdims=True)
+        spread = _column_ranges(X.T.copy())[:, None]
     decay = 1.0 if "decay" in settings.without else math.exp(-run.progress)
     return X - c * (decay * spread)  # Eq. 17
+
+
+@compiled
+def _column_ranges(X: Array) -> Array:
+    """As `np.ptp(X, axis=0)`, whose overhead would take a tenth of a run."""
+    low, high = X[0].copy(), X[0].copy()
+    for i in range(len(X)):
+        for j in range(X.shape[1]):
+            low[j], high[j] = min(low[j], X[i, j]), max(high[j], X[i, j])
+    return high - low
