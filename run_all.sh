@@ -6,10 +6,11 @@
 #   ./run_all.sh --test --quick  the same, with a fast share of the tests and notebooks
 #   ./run_all.sh --test PATH     only the tests or notebooks in PATH
 #   ./run_all.sh --lab           open the notebooks in JupyterLab
+# It installs with uv, or with pip if that fails or CMOTSA_INSTALLER=pip.
 set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd -P)
 venv="$root/.venv"
-# pip compiles no bytecode here, so Python must keep that of the few modules which it imports.
+# The installers compile no bytecode here, so Python must keep that of the few modules which it imports.
 unset PYTHONDONTWRITEBYTECODE
 
 # The pins have wheels for these versions alone.
@@ -35,28 +36,58 @@ find_programs() {
   [[ ! -x "$python.exe" ]] || python="$python.exe"
 }
 
-install() {
+with_pip() {
   "$python" -m pip install --quiet --disable-pip-version-check --no-compile "$@"
+}
+
+# Several times as fast as pip. It does not read pip's configuration, so it must give up quickly.
+with_uv() {
+  local uv
+  if ! uv=$(command -v uv); then
+    uv="$programs/uv"
+    [[ -x "$uv" ]] || with_pip --only-binary :all: uv==0.13.15 || return
+  fi
+  UV_HTTP_CONNECT_TIMEOUT=5 UV_HTTP_TIMEOUT=15 UV_HTTP_RETRIES=0 \
+    "$uv" pip install --quiet --python "$python" "$@"
 }
 
 # A stamp is written last, so an interrupted, moved or outdated environment is made again.
 stamp="$root ${PYTHON:-} $(cat "$root/requirements.txt" "$root/pyproject.toml" | cksum)"
 is_stamped() { [[ -x "$python" && "$(cat "$venv/$1" 2>/dev/null)" == "$stamp" ]]; }
 
-find_programs
-if ! is_stamped stamp; then
-  base=$(find_python)
-  echo "Setting up $venv: installing what the notebooks need (once, about a minute)" >&2
-  "$base" -m venv --clear "$venv"
+set_up() {
+  local install=$1 task=$2 base
   find_programs
-  (cd "$root" && install -c requirements.txt -e ".[notebooks]")
-  echo "$stamp" >"$venv/stamp"
-fi
-if [[ "${1:-}" == --test || "${1:-}" == --lab ]] && ! is_stamped tools-stamp; then
-  echo "Installing the test tools and JupyterLab (once, about a minute)" >&2
-  install --no-deps -r "$root/requirements.txt"
-  echo "$stamp" >"$venv/tools-stamp"
-fi
+  if ! is_stamped stamp; then
+    base=$(find_python) || exit
+    echo "Setting up $venv: installing what the notebooks need (once)" >&2
+    "$base" -m venv --clear "$venv" || exit
+    find_programs
+    (cd "$root" && "$install" -c requirements.txt -e ".[notebooks]") || return
+    echo "$stamp" >"$venv/stamp"
+  fi
+  if [[ "$task" == --test || "$task" == --lab ]] && ! is_stamped tools-stamp; then
+    echo "Installing the test tools and JupyterLab (once)" >&2
+    (cd "$root" && "$install" --no-deps -r requirements.txt) || return
+    echo "$stamp" >"$venv/tools-stamp"
+  fi
+}
+
+trap 'exit 130' INT # so that Ctrl-C is not taken for a failure of uv
+case "${CMOTSA_INSTALLER:-uv}" in
+pip) set_up with_pip "${1:-}" ;;
+uv)
+  if ! set_up with_uv "${1:-}"; then
+    echo "uv failed, so pip starts afresh. CMOTSA_INSTALLER=pip skips uv." >&2
+    rm -f "$venv/stamp" # uv may have left a package half installed
+    set_up with_pip "${1:-}"
+  fi
+  ;;
+*)
+  echo "run_all.sh: CMOTSA_INSTALLER must be uv or pip, not $CMOTSA_INSTALLER." >&2
+  exit 2
+  ;;
+esac
 
 run_tests() {
   local argument before= paths=() options=() types=
