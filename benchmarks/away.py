@@ -23,7 +23,7 @@ GROUPS = {
     "away": ("Standard problems, used in tuning", outside.AWAY),
     "constrained": ("Problems with constraints, used in tuning", outside.CONSTRAINED),
     "coupled": ("Problems with coupled variables, used in tuning", outside.COUPLED),
-    "held_out": ("Problems that tuning never saw", outside.HELD_OUT),
+    "held_out": ("Three problems of our own, at settings that tuning never saw", outside.HELD_OUT),
 }
 
 

@@ -14,6 +14,7 @@ import joblib
 import nbformat
 import pytest
 import yaml
+from ipykernel.ipkernel import IPythonKernel
 from nbformat.v4 import new_code_cell, new_notebook
 from packaging.requirements import Requirement
 
@@ -107,7 +108,10 @@ def test_nbval_notices_a_change(file, old, new, status, tmp_path):
 
 @pytest.mark.parametrize("path", reproduce.find_notebooks(), ids=lambda path: path.stem)
 def test_notebooks_are_executed_and_save_nothing_by_default(path):
-    cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
+    notebook = json.loads(path.read_text(encoding="utf-8"))
+    cells, metadata = notebook["cells"], notebook["metadata"]
+    assert metadata["kernelspec"]["display_name"] == "Python 3 (ipykernel)"  # as JupyterLab saves
+    assert metadata["language_info"].keys() == IPythonKernel.language_info.keys()
     assert all(cell["execution_count"] for cell in cells if cell["cell_type"] == "code")
     parameters = reproduce.declared_parameters(path)
     assert all(parameters.get(name) is None for name in reproduce.PLACES)
@@ -168,29 +172,22 @@ def generated(name):
 
 def test_the_readme_findings_repeat_the_generated_ones():
     readme = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
+    steps = generated("tables/replication_departures.md")
+    for step in ("The paper to", "Our step 6", "That, and our Eq. 14", "All,"):
+        (row,) = (row for name, row in steps.items() if name.startswith(step))
+        assert " | ".join(row[f"ZDT{k}"] for k in (1, 2, 3, 6)) in readme
     tally = generated("tables/replication_every_verdict.md")
-    counts = {finding: row["Holds under, of 27"] for finding, row in tally.items()}
-    first, second, third = (counts[f"Significantly lower on ZDT{k}"] for k in (1, 2, 3))
-    assert f"holds under {first} of" in readme and f"third under {second}." in readme
-    assert second == third
-    assert {n for finding, n in counts.items() if re.search("on.*(shift|lossless)", finding)} == {
-        "0"
-    }
-    gains = generated("tables/replication_lengths.md")
-    assert round(float(gains["200"]["ZDT1"])) == 20
-    assert f"the first is {gains['1000']['ZDT1']}-fold" in readme
+    wins = [tally[f"Significantly lower on ZDT{k}"]["Holds under, of 27"] for k in (1, 2, 3)]
+    assert "in {} on ZDT1, {} on ZDT2 and {} on ZDT3".format(*wins) in readme
+    gains = generated("tables/replication_lengths.md")["1000"]
+    assert f"{gains['ZDT1']} times CMOTSA's on ZDT1, but still {float(gains['ZDT2']):.0f}" in readme
 
     on_network = generated("tables/network_least_costs.md")["All limits"]
     cost = float(on_network[r"Least cost found (\$/h)"])
     assert f"the proven least cost is {cost:.2f}" in readme and on_network["Gap (%)"] == "0.00"
 
-    held_out = [float(row["Ratio"]) for row in generated("benchmarks/tables/held_out.md").values()]
-    assert f"on all {len(held_out)} problems" in readme and max(held_out) < 1
-    assert f"is {min(held_out) + 1e-9:.2f} to {max(held_out):.2f} of the best rival's" in readme
-    tuned = generated("tables/beyond_ratios.md")
-    del tuned["Median over problems"]
-    ratios = [row["Over the best rival's"] for row in tuned.values()]
-    assert f"On the {len(tuned)} test" in readme and f"is {min(ratios)} to {max(ratios)}." in readme
+    coco = generated("benchmarks/tables/coco.md")["The best rival"]
+    assert "wins {Wins}, ties {Ties} and loses {Losses} of".format(**coco) in readme
 
     gap = max(float(row["Gap (%)"]) for row in generated("tables/day_least_costs.md").values())
     assert f"within {gap:.1f}% of the optimum" in readme
