@@ -1,5 +1,6 @@
 import functools
 import json
+import os
 import shlex
 import tempfile
 from collections import Counter
@@ -12,10 +13,12 @@ import pytest
 
 import cmotsa_lib as cm
 from cmotsa_lib.cli import main
-from cmotsa_lib.cli.kernels import sockets
+from cmotsa_lib.cli.kernels import LESS_COLLECTING, sockets
+from cmotsa_lib.paper import _shared_runs
 
 QUICK_NOTEBOOKS = ("00", "01b", "04")
 QUICK_CASES = 2  # of each parametrized test
+SHARED_RUNS = "CMOTSA_TEST_RUNS"
 
 
 def pytest_addoption(parser):
@@ -38,10 +41,24 @@ def pytest_collection_modifyitems(config, items):
 
 
 def pytest_configure(config):
+    exec(LESS_COLLECTING)
     folder = tempfile.TemporaryDirectory()
     config.add_cleanup(folder.cleanup)
-    link = sockets(Path(folder.name))
-    nbval.kernel.KernelManager = functools.partial(nbval.kernel.KernelManager, **link)
+    # The notebooks share their runs as in a rebuild. The test workers inherit the first folder.
+    shared = os.environ.setdefault(SHARED_RUNS, f"{folder.name}/runs")
+    config.add_cleanup(lambda: os.environ.pop(SHARED_RUNS, None))
+
+    class Manager(nbval.kernel.KernelManager):
+        def start_kernel(self, **options):
+            options["extra_arguments"] = [f"--IPKernelApp.exec_lines={LESS_COLLECTING}"]
+            super().start_kernel(**options, env=os.environ | {_shared_runs.FOLDER: shared})
+
+    nbval.kernel.KernelManager = functools.partial(Manager, **sockets(Path(folder.name)))
+
+
+@pytest.fixture
+def with_the_notebooks_runs(monkeypatch):
+    monkeypatch.setenv(_shared_runs.FOLDER, os.environ[SHARED_RUNS])
 
 
 @pytest.fixture

@@ -351,13 +351,12 @@ class Companion:
             _shared_runs.leave(name, runs)
 
     def _shared_name(self, key: _StudyKey) -> tuple[object, ...] | None:
-        """Only plain runs are wanted by more than one notebook."""
+        """Only runs without further options are wanted by more than one notebook."""
         _, algorithm, settings = key
-        plain = Settings(settings.evaluations, **self._options)  # type: ignore[arg-type]
-        if algorithm == "motsa":
-            plain = dataclasses.replace(plain, c0=Settings.c0)
-        is_plain = algorithm in ("cmotsa", "motsa") and settings == plain
-        return (*key, self.first_seed) if is_plain else None
+        entry = as_algorithm(algorithm)
+        plain = settings_for(algorithm, **self.options(algorithm, evaluations=settings.evaluations))
+        is_shared = isinstance(algorithm, str | Watched) and not entry.is_peer and settings == plain
+        return (*key, self.first_seed) if is_shared else None
 
     def _workers_for(self, keys: Iterable[_StudyKey]) -> int:
         self._asked += self.runs * sum(settings.evaluations for _, _, settings in keys)

@@ -30,6 +30,7 @@ def execute():
     with tempfile.TemporaryDirectory() as folder:
         manager = KernelManager(**kernels.sockets(Path(folder)))
         argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        argv.append(f"--IPKernelApp.exec_lines={kernels.LESS_COLLECTING}")
         manager._kernel_spec = KernelSpec(argv=argv)
         manager.start_kernel()
         client = manager.client()

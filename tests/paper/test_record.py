@@ -8,7 +8,7 @@ import pytest
 import cmotsa_lib as cm
 from cmotsa_lib.extras.studies.comparison import Outcome
 from cmotsa_lib.files import bundled
-from cmotsa_lib.paper import cases, companion, record
+from cmotsa_lib.paper import _shared_runs, cases, companion, record
 from cmotsa_lib.paper.companion import Companion
 
 
@@ -79,6 +79,7 @@ def test_fresh_rewrites_the_record_and_tells_what_changed(tmp_path, monkeypatch)
 
 @pytest.mark.parametrize(("offset", "changes"), [(2e-4, False), (0.5, True)])
 @pytest.mark.slow
+@pytest.mark.usefixtures("with_the_notebooks_runs")
 def test_the_report_on_a_disturbed_record(offset, changes, tmp_path):
     """All results move by rounding, and NSGA-II's fronts on ZDT1 also rise by an offset."""
     entries = {}
@@ -106,3 +107,17 @@ def test_equal_problems_and_fewer_seeds_share_their_runs():
     book = Companion(4, 2)
     runs = book.study(cm.zdt(1))
     assert book.first(2).study(cm.zdt(1, shift=0)) == runs[:2]
+
+
+def test_a_rebuild_passes_on_runs_and_a_notebook_alone_makes_its_own(tmp_path, monkeypatch):
+    def seconds(**settings):
+        """They tell a run that was passed on from one that was made again."""
+        return [run.seconds for run in Companion(2, 2, **settings).study(cm.zdt(1))]
+
+    assert seconds() != seconds()
+    monkeypatch.setenv(_shared_runs.FOLDER, str(tmp_path))
+    first = seconds()
+    assert seconds() == first
+    for other in ({"first_seed": 2}, {"c0": 0.3}, {"reading": "literal"}, {"archive_size": 9}):
+        assert not set(seconds(**other)) & set(first)
+    assert len(Companion(3, 2).study(cm.zdt(1))) == 3

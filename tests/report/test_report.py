@@ -1,5 +1,6 @@
 import cmotsa_lib as cm
 from cmotsa_lib.report import own_system
+from cmotsa_lib.report.style import canvas
 from cmotsa_lib.report.table import Cell, Table
 
 NAMES = ["=SUM(A1)", "a_b & 5% <b>", r"$\x$"]
@@ -41,3 +42,14 @@ def test_a_table_prints_and_has_a_label_and_a_footer():
     assert r"\label{tab:igd-mean}" in table.latex() and "| All | 2/0 |" in table.markdown()
     assert r"\label{tab:gd_median}" in table.files("gd_median")["tables/gd_median.tex"]
     assert "All" not in table.csv()
+
+
+def test_a_figure_is_laid_out_again_only_after_a_change():
+    figure, ax = canvas()
+    figure.render("png", dpi=30)
+    top = ax.get_position().y1
+    figure.render("pdf")
+    assert ax.get_position().y1 == top
+    ax.set_title("Two\nlines")
+    figure.render("png", dpi=30)
+    assert ax.get_position().y1 < top - 0.05
