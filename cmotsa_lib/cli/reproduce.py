@@ -37,7 +37,7 @@ STACK = ("papermill", "ipykernel", "ipywidgets", "pymoo", "pypower", "clarabel")
 RECORDED = ("numpy", "scipy", "numba", "matplotlib", "moocore", "highspy", "joblib", *STACK)
 LAST_OF_THE_PAPER = "08"  # the notebooks up to this one make its figures and tables
 AT_ONCE = 2  # a notebook uses one core to start and to draw, so a second fills the gaps
-LONGEST = ("09", "09b", "10", "15")  # they start first, so that no core waits for them at the end
+LONGEST = ("09", "09b", "10", "11", "13", "14", "15")  # started first, so no core waits at the end
 
 
 def find_notebooks(wanted: Sequence[str] = ()) -> list[Path]:
