@@ -65,6 +65,9 @@ set_up() {
     find_programs
     (cd "$root" && "$install" -c requirements.txt -e ".[notebooks]") || return
     echo "$stamp" >"$venv/stamp"
+    # While one core loads the library for the first time, another does so for the kernels' needs.
+    "$python" -c "import papermill, ipykernel.kernelapp, ipykernel.debugger, joblib, scipy.optimize" \
+      >/dev/null 2>&1 &
   fi
   if [[ "$task" == --test || "$task" == --lab ]] && ! is_stamped tools-stamp; then
     echo "Installing the test tools and JupyterLab (once)" >&2
