@@ -188,6 +188,7 @@ def test_the_readme_findings_repeat_the_generated_ones():
 
     coco = generated("benchmarks/tables/coco.md")["The best rival"]
     assert "wins {Wins}, ties {Ties} and loses {Losses} of".format(**coco) in readme
+    assert f"for all, it wins {coco['Wins, same selection']}." in readme
 
     gap = max(float(row["Gap (%)"]) for row in generated("tables/day_least_costs.md").values())
     assert f"within {gap:.1f}% of the optimum" in readme
