@@ -11,6 +11,7 @@ from ..extras.studies.significance import (
     COLLAPSED,
     Scores,
     front_tests,
+    is_collapsed,
     rank_sum_marks,
     too_few_runs,
 )
@@ -73,11 +74,11 @@ def every_reading(book: Companion, seeds: int | None = None) -> Table:
     """Each reading gets the book's first `seeds`, and its rivals get them all."""
     (ours, motsa), rows = _scores(book, seeds), []
     for reading, values in zip(READINGS, ours, strict=True):
-        spans = [np.ptp(run.F[:, 0]) for run in book.first(seeds).study(ZDTS[1], **reading)]
+        runs, true = book.first(seeds).study(ZDTS[1], **reading), book.reference(ZDTS[1])
         rows.append(
             {HEADINGS[name]: choice for name, choice in reading.items()}
             | _cells([*zip(values, motsa, strict=True)])
-            | {"ZDT2 runs collapsed": int(np.less(spans, COLLAPSED).sum())}
+            | {"ZDT2 runs collapsed": sum(is_collapsed(run.F, true) for run in runs)}
         )
     medians = ", ".join(f"{median:#.3g}" for median in _medians(motsa))
     notes = [

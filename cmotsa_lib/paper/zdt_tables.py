@@ -57,8 +57,9 @@ def scores(book: Companion, problem: ZDT, algorithm: str, metric: Metric, **opti
 def sample(book: Companion, problem: ZDT, algorithm: str, metric: Metric, **options: Any) -> Scores:
     """The scores, with what tells whether a difference between two such samples counts."""
     true, runs = book.reference(problem), book.results(problem, algorithm, **options)
-    distances = scores(book, problem, algorithm, _AS_A_MEAN.get(metric, metric), **options)
-    values = scores(book, problem, algorithm, metric, **options)
+    values = distances = scores(book, problem, algorithm, metric, **options)
+    if metric in _AS_A_MEAN:
+        distances = scores(book, problem, algorithm, _AS_A_MEAN[metric], **options)
     return Scores(values, mostly_collapsed(runs, true), np.median(distances) / spacing(true))
 
 

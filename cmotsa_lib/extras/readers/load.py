@@ -13,6 +13,7 @@ import numpy as np
 
 from ...checks import Array, finite_array, finite_number, suggestion
 from ...dispatch.bundled import bundled_systems, labels_for
+from ...dispatch.load import _is_a_switch
 from ...dispatch.system import DispatchSystem, Losses
 from ...files import bundled
 from ..day.model import Day
@@ -144,7 +145,7 @@ def _read(
     if (network or on_network) and losses is not None:
         raise ValueError("A network has its own losses; leave out losses= or --losses.")
     place, entry = _locate(BUNDLED_UNITS if on_network else source)
-    is_a_switch = losses is None or (np.isscalar(losses) and losses in (True, False))
+    is_a_switch = _is_a_switch(losses)
     with_losses = is_a_switch and losses is not False and not on_network
     own_demand, notes = periods.demand is None, Notes()
     notes.mapped = {str(header): False for header in mapping if header != ALL_UNKNOWN}
