@@ -7,7 +7,7 @@ import numpy as np
 
 from ..checks import Array
 from ..dispatch.system import DispatchSystem
-from ..extras.studies.significance import Scores, mostly_collapsed, spacing
+from ..extras.studies.significance import Scores, scores_of, spacing
 from ..metrics import gd, igd, scale_to, scaler
 from ..problem import Problem
 from ..report.table import Table
@@ -38,7 +38,7 @@ def igd_sample(
     scaled: Any = np.asarray if isinstance(problem, ZDT) else scaler(true)
     # Unrounded, one collapsed front would beat another by its last digits.
     values = np.array([float(f"{igd(scaled(run.F), scaled(true)):.3g}") for run in runs])
-    return Scores(values, mostly_collapsed(runs, true), np.median(values) / spacing(scaled(true)))
+    return scores_of(runs, values, true, spacing(scaled(true)))
 
 
 def fate_of(values: Sequence[float]) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..checks import Array
-from ..extras.studies.significance import COLLAPSED, Scores, is_collapsed, mostly_collapsed, spacing
+from ..extras.studies.significance import COLLAPSED, Scores, is_collapsed, scores_of, spacing
 from ..metrics import gd, gd_paper, igd, igd_paper
 from ..report.progress import progress_bar
 from ..report.table import Row, Table
@@ -60,7 +60,7 @@ def sample(book: Companion, problem: ZDT, algorithm: str, metric: Metric, **opti
     values = distances = scores(book, problem, algorithm, metric, **options)
     if metric in _AS_A_MEAN:
         distances = scores(book, problem, algorithm, _AS_A_MEAN[metric], **options)
-    return Scores(values, mostly_collapsed(runs, true), np.median(distances) / spacing(true))
+    return scores_of(runs, distances, true, spacing(true))._replace(values=values)
 
 
 def _embolden(rows: Sequence[Row], column: str, samples: Sequence[Scores]) -> None:

@@ -26,15 +26,7 @@ from ...search.solve import COMMON_OPTIONS, as_algorithm, as_problem, settings_f
 from ..exact.front import ExactFront
 from ..peers.adapters import Watched
 from .runs import listed_seeds, saved_front, study
-from .significance import (
-    LEVEL,
-    RankSum,
-    Scores,
-    front_tests,
-    mostly_collapsed,
-    spacing,
-    too_few_runs,
-)
+from .significance import LEVEL, RankSum, front_tests, scores_of, spacing, too_few_runs
 from .store import PathLike
 
 if TYPE_CHECKING:
@@ -125,15 +117,16 @@ class Comparison:
         one_of("statistic", statistic, ("mean", "median"))
         values, sign = self.values(metric), -1 if metric == "hypervolume" else 1
         centres = getattr(np, statistic)(values, axis=2)
-        tests, rows = self._tests(metric), []
+        tests, rows = self.tests(metric), []
         for problem, by_algorithm, middles in zip(self.outcomes, values, centres, strict=True):
+            marks = ["", *tests.mark[tests.problem == problem].map(MARKS)]
             printed = [sign * float(format(middle, spec)) for middle in middles]
             cells = [
                 Cell(
                     middles[k],
                     spec,
                     bold=printed[k] == min(printed),
-                    mark=MARKS[tests[problem, self.algorithms[k]].mark] if k else "",
+                    mark=marks[k],
                     sd=runs.std(ddof=1) if statistic == "mean" and len(runs) > 1 else None,
                 )
                 for k, runs in enumerate(by_algorithm)
@@ -141,16 +134,17 @@ class Comparison:
             rows.append(self._row(problem, cells))
         ranks = rankdata(sign * centres, axis=1).mean(axis=0)
         rows.append(self._row("Mean rank", [Cell(rank, ".2f") for rank in ranks]))
-        notes = [f"{self._method_note()} {self._marks_note(metric, tests)}", self._scale_note()]
+        on_marks = self._marks_note(metric, [*tests.mark])
+        notes = [f"{self._method_note()} {on_marks}", self._scale_note()]
         if metric in ("hypervolume", "volume_missed"):
             notes[-1] += f" The corner is {CORNER} in each objective."
         if len(self.outcomes) >= FRIEDMAN_PROBLEMS and len(self.algorithms) > 2:
             p = self.friedman(metric, statistic).pvalue
             notes.append(f"Friedman's test of the ranks over the problems gives p = {p:.2g}.")
         footer = []
-        if any(test.mark != "untested" for test in tests.values()):
-            marks = [[row[name].mark for row in rows[:-1]] for name in self.algorithms[1:]]
-            counts = ["/".join(str(own.count(f"({m})")) for m in "+=-") for own in marks]
+        if (tests.mark != "untested").any():
+            by_rival = [[row[name].mark for row in rows] for name in self.algorithms[1:]]
+            counts = ["/".join(str(own.count(f"({m})")) for m in "+=-") for own in by_rival]
             footer = ["Count of +/=/-", "", *counts]
         caption = f"{METRICS[metric]}: {'mean (sd)' if statistic == 'mean' else 'median'}"
         return Table(caption, rows, notes, footer=footer)
@@ -159,7 +153,18 @@ class Comparison:
         """A row for each mark of `table`, with its p-value before and after Holm's correction."""
         import pandas as pd
 
-        rows = [(*pair, *test) for pair, test in self._tests(metric).items()]
+        sign, pairs = -1 if metric == "hypervolume" else 1, {}
+        for (problem, runs), values in zip(self.outcomes.items(), self.values(metric), strict=True):
+            true = self.references[problem].F
+            step = spacing(scaler(true)(true)) if metric in self.coarse else np.nan
+            first, *others = (
+                scores_of(runs[name], sign * own, true, step)
+                for name, own in zip(runs, values, strict=True)
+            )
+            for name, other in zip(self.algorithms[1:], others, strict=True):
+                pairs[problem, name] = other, first
+        tests = front_tests([*pairs.values()])
+        rows = [(*pair, *test) for pair, test in zip(pairs, tests, strict=True)]
         return pd.DataFrame(rows, columns=["problem", "algorithm", *RankSum._fields])
 
     def friedman(self, metric: str = "igd_plus", statistic: str = "mean") -> Any:
@@ -262,24 +267,9 @@ class Comparison:
                 )
         return rows
 
-    def _tests(self, metric: str) -> dict[tuple[str, str], RankSum]:
-        """By problem and algorithm, against the first algorithm."""
-        sign, pairs = -1 if metric == "hypervolume" else 1, {}
-        for (problem, runs), values in zip(self.outcomes.items(), self.values(metric), strict=True):
-            true = self.references[problem].F
-            step = spacing(scaler(true)(true)) if metric in self.coarse else np.nan
-            first, *others = (
-                Scores(sign * own, mostly_collapsed(runs[name], true), np.median(own) / step)
-                for name, own in zip(runs, values, strict=True)
-            )
-            for name, other in zip(self.algorithms[1:], others, strict=True):
-                pairs[problem, name] = other, first
-        return dict(zip(pairs, front_tests([*pairs.values()]), strict=True))
-
-    def _marks_note(self, metric: str, tests: dict[tuple[str, str], RankSum]) -> str:
-        marks = {test.mark for test in tests.values()}
+    def _marks_note(self, metric: str, marks: list[str]) -> str:
         if "untested" in marks:
-            return too_few_runs(len(tests))
+            return too_few_runs(len(marks))
         note = (
             "A mark says that the runs are better than (+), similar to (=) or worse than (-) "
             f"those of {self.algorithms[0]}, by a two-sided rank-sum test at the {LEVEL:.0%} "

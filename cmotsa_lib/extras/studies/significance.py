@@ -79,8 +79,10 @@ def is_collapsed(F: Array, reference: Array) -> bool:
     return bool(np.ptp(F[:, 0]) < COLLAPSED * np.ptp(reference[:, 0]))
 
 
-def mostly_collapsed(runs: Sequence[Any], reference: Array) -> bool:
-    return 2 * sum(is_collapsed(run.F, reference) for run in runs) > len(runs)
+def scores_of(runs: Sequence[Any], values: Array, reference: Array, step: float) -> Scores:
+    """`step` is the spacing of the reference where `values` are distances to it, and else NaN."""
+    collapsed = sum(is_collapsed(run.F, reference) for run in runs)
+    return Scores(values, 2 * collapsed > len(runs), np.median(values) / step)
 
 
 def spacing(reference: Array) -> float:
