@@ -43,7 +43,6 @@ _NO_IMBALANCE = "No shortfall of power was found that would give what is reporte
 
 def audit(
     system: DispatchSystem,
-    *,
     cost: Number | None = None,
     emission: Number | None = None,
     dispatch: Iterable[Number] | str | None = None,

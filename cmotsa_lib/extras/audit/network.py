@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from ..exact.goal import COST, EMISSION, Goal
-from ..network.answers import optimum
 from ..network.model import Network
 from .hour import read_claims
 from .number_format import figure
@@ -20,7 +19,12 @@ def audit(
     emission: Number | None,
     dispatch: object,
     time_limit: float = 120,
+    loss: Number | None = None,
 ) -> Audit:
+    from ..network.answers import optimum  # late, since it needs the `network` extra
+
+    if loss is not None:
+        raise ValueError("A loss cannot be audited on a network: it depends on the voltages.")
     if dispatch is not None:
         raise ValueError("Outputs cannot be audited on a network: they do not tell the voltages.")
     deadline = time.perf_counter() + time_limit

@@ -8,8 +8,6 @@ from ...checks import Array
 from ...dispatch.system import DispatchSystem
 from ...report.table import aligned, to_csv
 from ..audit.day import audit
-from ..audit.rounding import Number
-from ..audit.verdict import Audit
 from ..day import _optimum, front
 from ..day.model import Day
 from ..exact.front import ExactFront
@@ -28,6 +26,7 @@ class DayKind(Kind):
         "schedule.pdf",
     )
     seconds = 600.0
+    _audit = staticmethod(audit)
     system: Day
 
     def _cheapest(self, cap: float | None, price: float, gap: float, seconds: float) -> Optimum:
@@ -46,16 +45,6 @@ class DayKind(Kind):
         if not (day.hours == day.step == 1 and day.least[0] == day.demand[0]):
             return None
         return HourKind(DispatchSystem(day.units, day.demand[0], day.losses, day.hour.labels))
-
-    def audit(
-        self,
-        cost: Number | None,
-        emission: Number | None,
-        dispatch: Any,
-        seconds: float,
-        loss: Number | None = None,
-    ) -> Audit:
-        return audit(self.system, cost, emission, dispatch, seconds, loss)
 
     def recheck(self, best: Optimum) -> Recheck:
         return _optimum.recheck_day(self.system, best.P)

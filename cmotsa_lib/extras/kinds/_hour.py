@@ -8,8 +8,6 @@ from ...checks import Array
 from ...problem import Problem
 from ...report.table import aligned, to_csv
 from ..audit.hour import audit
-from ..audit.rounding import Number
-from ..audit.verdict import Audit
 from ..exact import front
 from ..exact.front import ExactFront
 from ..exact.goal import COST, EMISSION, Goal
@@ -23,6 +21,7 @@ class HourKind(Kind):
     outputs = ("front.csv", "dispatch.csv", "front.png", "front.pdf")
     points = 100
     swarm_by_default = True
+    _audit = staticmethod(audit)
 
     def _cheapest(self, cap: float | None, price: float, gap: float, seconds: float) -> Optimum:
         return front.cheapest_dispatch(
@@ -32,23 +31,6 @@ class HourKind(Kind):
     def _front(self, points: int, gap: float, seconds: float, progress: bool) -> ExactFront:
         return front.exact_front(
             self.system, points, gap=gap, time_limit=seconds, progress=progress
-        )
-
-    def audit(
-        self,
-        cost: Number | None,
-        emission: Number | None,
-        dispatch: Any,
-        seconds: float,
-        loss: Number | None = None,
-    ) -> Audit:
-        return audit(
-            self.system,
-            cost=cost,
-            emission=emission,
-            dispatch=dispatch,
-            time_limit=seconds,
-            loss=loss,
         )
 
     def recheck(self, best: Optimum) -> Recheck:

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -28,6 +29,7 @@ class Report(NamedTuple):
 
 
 class Kind(ABC):
+    _audit: Callable[..., Audit]  # takes the system, and then the arguments of `audit`
     outputs: tuple[str, ...]  # the files of `cmotsa dispatch --out`
     # That command's defaults.
     points = 20
@@ -69,7 +71,6 @@ class Kind(ABC):
     @abstractmethod
     def _front(self, points: int, gap: float, seconds: float, progress: bool) -> ExactFront: ...
 
-    @abstractmethod
     def audit(
         self,
         cost: Number | None,
@@ -77,7 +78,8 @@ class Kind(ABC):
         dispatch: Any,
         seconds: float,
         loss: Number | None = None,
-    ) -> Audit: ...
+    ) -> Audit:
+        return self._audit(self.system, cost, emission, dispatch, seconds, loss)
 
     @abstractmethod
     def recheck(self, best: Optimum) -> Recheck:

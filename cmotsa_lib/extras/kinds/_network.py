@@ -6,8 +6,7 @@ import numpy as np
 
 from ...checks import Array
 from ...problem import Problem
-from ..audit.rounding import Number
-from ..audit.verdict import Audit
+from ..audit.network import audit
 from ..exact.front import ExactFront
 from ..exact.reachable_limits import cut_to_reach
 from ..exact.verify import Optimum, Recheck
@@ -20,6 +19,7 @@ from ._kind import Kind, Report
 
 class NetworkKind(Kind):
     outputs = HourKind.outputs + report.OUTPUTS
+    _audit = staticmethod(audit)
     system: Network
 
     def _cheapest(self, cap: float | None, price: float, gap: float, seconds: float) -> Optimum:
@@ -31,20 +31,6 @@ class NetworkKind(Kind):
         from ..network import answers
 
         return answers.exact_front(self.system, points, gap, seconds, progress)
-
-    def audit(
-        self,
-        cost: Number | None,
-        emission: Number | None,
-        dispatch: Any,
-        seconds: float,
-        loss: Number | None = None,
-    ) -> Audit:
-        from ..audit.network import audit
-
-        if loss is not None:
-            raise ValueError("A loss cannot be audited on a network: it depends on the voltages.")
-        return audit(self.system, cost, emission, dispatch, seconds)
 
     def recheck(self, best: Any) -> Recheck:
         return recheck_network(self.system, best)

@@ -266,6 +266,9 @@ def test_the_bundled_network_has_the_least_cost_that_ipopt_finds():
     assert "rating of branch 6-8" in best.binding
     assert cm.audit(network, cost=604.7077).verdict == "unattainable"
     assert cm.audit(network, cost=611).verdict == "unattainable"
+    for given, cause in (({"loss": 0.03}, "A loss cannot"), ({"dispatch": [1]}, "Outputs cannot")):
+        with pytest.raises(ValueError, match=cause):
+            cm.audit(network, cost=611, **given)
     ends = cm.solve(network, "cmotsa+", seed=1).F.min(axis=0)
     assert ends == pytest.approx((611.7980, 0.194177), rel=1e-3)
 
