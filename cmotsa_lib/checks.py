@@ -18,8 +18,8 @@ _SIGNS = dict.fromkeys(map(ord, "\u2212\u2010\u2011\u2012\u2013\u2014"), "-")
 
 
 HOW_TO_EDIT = (
-    "These bounds cannot be edited. To compute with them, take a .copy(). To give a dispatch "
-    "system other limits, call system.with_columns(p_max=...), or edit its table and load it again."
+    "These bounds cannot be edited. To compute with them, take a .copy(). For other limits, edit "
+    "the units' table and load it again, or for one hour call system.with_columns(p_max=...)."
 )
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .checks import HOW_TO_EDIT, Array, ReadOnly, finite_array, finite_number, float_array
+from .checks import Array, finite_array, finite_number, float_array
 from .compiler import compiled
 
 Function = Callable[[Array], ArrayLike]
@@ -163,17 +163,6 @@ class Problem:
                 "one row a solution."
             )
         return np.where(np.isfinite(values), values, np.inf).reshape(len(rows), -1)
-
-
-class FixedBounds(Problem):
-    """A problem whose bounds follow from other data, so that an edit could not take effect."""
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        if name in ("lower", "upper"):
-            if name in vars(self):
-                raise ValueError(HOW_TO_EDIT)
-            value = ReadOnly.of(value)
-        super().__setattr__(name, value)
 
 
 @compiled

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..checks import Array, finite_array, finite_number, one_of
-from ..problem import FixedBounds
+from ..checks import HOW_TO_EDIT, Array, ReadOnly, finite_array, finite_number, one_of
+from ..problem import Problem
 from . import equations
 from .repair import TOLERATED, balance
 from .units import NUMERIC, Units, by_name
@@ -59,7 +59,29 @@ class Losses:
             )
 
 
-class DispatchSystem(FixedBounds):
+class UnitsProblem(Problem):
+    """Any dispatch of units. Its bounds follow from their table, so an edit could not act."""
+
+    units: Units
+    labels: Labels
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in ("lower", "upper"):
+            if name in vars(self):
+                raise ValueError(HOW_TO_EDIT)
+            value = ReadOnly.of(value)
+        super().__setattr__(name, value)
+
+    @property
+    def has_emission(self) -> bool:
+        return self.units.has_emission
+
+    @property
+    def headings(self) -> tuple[str, str]:
+        return self.labels.headings
+
+
+class DispatchSystem(UnitsProblem):
     """Generators that serve one hour. A solution is their outputs; `load_system` builds one.
 
     `evaluate` gives (cost, emission), `loss` Eq. 9, and `residual` what is left of Eq. 8.
@@ -108,14 +130,6 @@ class DispatchSystem(FixedBounds):
             max(self.demand, -self.lower.clip(max=0).sum()) or self.upper.sum() or 1.0
         )
         self._anchor = self._find_anchor()
-
-    @property
-    def has_emission(self) -> bool:
-        return self.units.has_emission
-
-    @property
-    def headings(self) -> tuple[str, str]:
-        return self.labels.headings
 
     @property
     def demand_range(self) -> tuple[float, float]:

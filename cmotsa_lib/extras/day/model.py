@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...checks import Array, finite_array, finite_number
-from ...dispatch.system import Labels, Losses
+from ...dispatch.system import Labels, Losses, UnitsProblem
 from ...dispatch.units import Units
-from ...problem import FixedBounds
 from ._horizon import Horizon
 from .feasibility import first_schedule
 
@@ -38,7 +37,7 @@ class Timing(NamedTuple):
         )
 
 
-class Day(Horizon, FixedBounds):
+class Day(Horizon, UnitsProblem):
     """Generators over several hours, joined by their ramps. `load_system` builds one.
 
     A solution holds the thermal outputs hour by hour; `schedule` shapes it as hours by units.
@@ -96,18 +95,10 @@ class Day(Horizon, FixedBounds):
         Horizon.__init__(
             self, units, losses, labels, least, self.demand, self.hour_names, float(step)
         )
-        FixedBounds.__init__(
+        UnitsProblem.__init__(
             self, self._totals, self.low.ravel(), self.high.ravel(), name=labels.title
         )
         self.anchor = first_schedule(self, time_limit)
-
-    @property
-    def has_emission(self) -> bool:
-        return self.units.has_emission
-
-    @property
-    def headings(self) -> tuple[str, str]:
-        return self.labels.headings
 
     @property
     def duration(self) -> str:

@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...checks import Array
-from ...dispatch.system import DispatchSystem, Labels
+from ...dispatch.system import DispatchSystem, Labels, UnitsProblem
 from ...dispatch.units import Units
-from ...problem import FixedBounds
 from ._flow import power_flows
 from .case import Case
 
@@ -27,7 +26,7 @@ class State(NamedTuple):
     V: Array  # in the order of the grid
 
 
-class Network(FixedBounds):
+class Network(UnitsProblem):
     """Generators on an AC network, for one hour. `load_system(..., network=True)` builds one.
 
     A solution holds each unit's output, and then the voltage at each bus that has a unit. A unit
@@ -77,14 +76,6 @@ class Network(FixedBounds):
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_latest": None}
-
-    @property
-    def has_emission(self) -> bool:
-        return self.units.has_emission
-
-    @property
-    def headings(self) -> tuple[str, str]:
-        return self.hour.headings
 
     def loading(self, X: ArrayLike) -> Array:
         """Each branch's flow as a share of its rating."""
