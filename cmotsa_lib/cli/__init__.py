@@ -8,7 +8,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from .. import __version__
 from ..decision import NORMALIZATIONS
@@ -17,6 +17,9 @@ from ..search.solve import ALGORITHMS
 from . import commands
 from .dispatch import dispatch as run_dispatch
 from .reproduce import NotebookFailed
+
+# A flag that takes several values, and may be given more than once.
+_SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -55,12 +58,10 @@ def _system_arguments(parser: argparse.ArgumentParser) -> None:
     add("--step", type=float, metavar="HOURS", help="the length of a period, if no times tell it")
     add(
         "--where",
-        nargs="+",
-        action="extend",
         type=_pair,
-        default=[],
         metavar="COLUMN=VALUES",
         help="which rows of the file of hours to take and sum, as in zone=North,South",
+        **_SEVERAL,
     )
     add("--emissions", metavar="FILE", help="a second table, of emission coefficients")
     add("--network", action="store_true", help="keep a MATPOWER case's AC network")
@@ -69,13 +70,11 @@ def _system_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--columns",
-        nargs="+",
-        action="extend",
         type=_column,
-        default=[],
         metavar="YOURS=OURS",
         help='what headers or positions mean, as in a=cost_quad 2=cost_lin North=demand "*=ignore"'
         '; with a factor, as in "c=cost_quad*1e-3"',
+        **_SEVERAL,
     )
     add("--encoding", help="of a text file that is neither Unicode nor Windows-1252")
     add(
@@ -199,23 +198,8 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="DIR",
         help="write DIR/figures, DIR/tables and DIR/manifest.json",
     )
-    add(
-        "--only",
-        nargs="+",
-        action="extend",
-        default=[],
-        metavar="NOTEBOOK",
-        help="by number or name",
-    )
-    add(
-        "--set",
-        nargs="+",
-        action="extend",
-        type=_pair,
-        default=[],
-        metavar="NAME=VALUE",
-        help="notebook parameters",
-    )
+    add("--only", metavar="NOTEBOOK", help="by number or name", **_SEVERAL)
+    add("--set", type=_pair, metavar="NAME=VALUE", help="notebook parameters", **_SEVERAL)
     add(
         "--cache",
         type=Path,
