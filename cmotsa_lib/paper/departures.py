@@ -12,9 +12,7 @@ from ..extras.studies.comparison import MARKS
 from ..extras.studies.significance import rank_sum_marks, too_few_runs
 from ..metrics import igd
 from ..report.table import Cell, Table
-from ..search.cmotsa import neighbours
-from ..search.roulette import RouletteArchive
-from ..search.run import Run
+from ..search.readings import cmotsa_as_read
 from ..search.solve import Algorithm
 from ..search.tunicates import S_MAX, S_MIN
 from .cases import OBJECTIVES, PAPER_CASES
@@ -47,21 +45,11 @@ def _moved(X: Array, food: Array, draws: Array, halves: bool, follows: bool, sca
     return moved
 
 
-def _search(move: Move, run: Run) -> tuple[Array, Array]:
-    """`search.cmotsa.cmotsa` with this move."""
-    X, F = run.evaluate(run.random_swarm())
-    archive = RouletteArchive(X, F, run.settings.archive_size, run.rng)
-    chaos = run.settings.chaotic_sequence()
-    while run.left:
-        archive.offer(*run.evaluate(neighbours(run, X, chaos)))
-        if run.left:
-            X, F = run.evaluate(_moved(X, archive.food(), run.rng.random((*X.shape, 5)), *move))
-            archive.offer(X, F)
-    return archive.X, archive.F
+def _with_move(changes: Move) -> Variant:
+    def move(X: Array, food: Array, rng: np.random.Generator, reading: str) -> Array:
+        return _moved(X, food, rng.random((*X.shape, 5)), *changes)
 
-
-def _with_move(move: Move) -> Variant:
-    return Variant(Algorithm("CMOTSA", partial(_search, move), ("c0",)), {}, "CMOTSA")
+    return Variant(Algorithm("CMOTSA", partial(cmotsa_as_read, move=move), ("c0",)), {}, "CMOTSA")
 
 
 def one_at_a_time(book: Companion) -> Table:

@@ -1,6 +1,7 @@
 """CMOTSA under the other readings of steps 4 and 6. Ours is in `cmotsa.py`."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -21,7 +22,7 @@ def departs_from_default(settings: Settings) -> bool:
     return any(changed) or bool(settings.without) or settings.chaos_order == "in turn"
 
 
-def cmotsa_as_read(run: Run) -> tuple[Array, Array]:
+def cmotsa_as_read(run: Run, move: Callable[..., Array] = move) -> tuple[Array, Array]:
     settings = run.settings
     X, F = run.evaluate(run.random_swarm())
     archive = RouletteArchive(X, F, settings.archive_size, run.rng)
