@@ -1,6 +1,7 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import cmotsa_lib as cm
@@ -109,6 +110,21 @@ def test_losses_as_arrays(six, frame):
     for wrong, cause in ((B, "3 x 3"), (np.eye(3), "wrong units"), ("yes", "losses must be")):
         with pytest.raises(ValueError, match=cause):
             cm.load_system(frame, 400, losses=wrong)
+
+
+@pytest.mark.parametrize("names", [[*"ABC"], [1, 2, 3], ["G2", "G10", "G1"]])
+def test_labelled_losses_must_follow_the_units(frame, names):
+    units = frame.assign(unit=names)
+    B = pd.DataFrame(np.diag([1e-5, 2e-5, 3e-5]), names, names)
+    B0 = pd.Series([1e-3, 2e-3, 3e-3], names)
+    unlabelled = pd.DataFrame(B.to_numpy()), pd.Series(B0.to_numpy())
+    other_labels = B.set_axis([*"xyz"]), B0.to_frame("B0")
+    for given in ((B, B0), (B.reset_index(drop=True), B0.to_frame().T), unlabelled, other_labels):
+        assert cm.load_system(units, 400, losses=given).loss([100, 100, 200]) == pytest.approx(2.4)
+    lower_case = B.rename(columns=lambda name: str(name).lower())
+    for given in (B.iloc[::-1], lower_case.iloc[:, ::-1], (B, B0.iloc[::-1])):
+        with pytest.raises(ValueError, match="in their order"):
+            cm.load_system(units, 400, losses=given)
 
 
 def test_tsa_with_a_repair_meets_the_demand_and_nears_the_priced_optimum(six, assert_feasible):
