@@ -67,9 +67,9 @@ def variant(algorithm: Any, *, label: str | None = None, **options: Any) -> Vari
     """
     if {"iterations", "evaluations"} & options.keys():
         raise ValueError("A variant has no budget of its own; give that to compare or solve.")
-    settings_for(algorithm, **options)
     if isinstance(algorithm, Variant):
         algorithm, options = algorithm.algorithm, algorithm.options | options
+    settings_for(algorithm, **options)
     if label is None:
         listed = ", ".join(_in_short(name, value) for name, value in options.items())
         label = as_algorithm(algorithm).label + (f" ({listed})" if options else "")

@@ -55,6 +55,7 @@ def test_labels():
         (lambda: cm.variant("cmotsa", iterations=5), "no budget of its own"),
         (lambda: cm.variant("motsa", c0=0.3), "Unknown MOTSA option 'c0'"),
         (lambda: cm.variant("cmotsa", c0=0.5), "c0 must"),
+        (lambda: cm.variant(cm.variant("cmotsa", c0=0.3), c0=7), "c0 must"),
         (lambda: cm.solve(ZDT1, without=None), "without must name a part"),
         (lambda: cm.solve(ZDT1, without=[1, "decay"]), "without must name a part"),
         (lambda: cm.save_result("r.npz", cm.solve(ZDT1, iterations=1)), "result and then a path"),
