@@ -41,10 +41,10 @@ def csv_text(text: str) -> str:
 
 
 def to_csv(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
-    buffer = io.StringIO()
-    for row in (header, *rows):
+    buffer, names = io.StringIO(), list(header)
+    for row in (names, *rows):
         cells = [csv_text(c) if isinstance(c, str) else "" if _blank(c) else c for c in row]
-        csv.writer(buffer, lineterminator="\n").writerow(cells)
+        csv.writer(buffer, lineterminator="\n").writerow(cells + [""] * (len(names) - len(cells)))
     return buffer.getvalue()
 
 

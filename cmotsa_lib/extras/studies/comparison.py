@@ -62,10 +62,6 @@ class Outcome(NamedTuple):
     selected: Array  # see `Result.selected`
     curve: Array  # rows of (evaluations, IGD+)
 
-    @property
-    def evaluations(self) -> int:
-        return int(self.curve[-1, 0])
-
     @classmethod
     def of(cls, result: Result, reference: Array) -> Outcome:
         scaled = scaler(reference)
@@ -138,7 +134,8 @@ class Comparison:
         notes = [f"{self._method_note()} {on_marks}", self._scale_note()]
         if metric in ("hypervolume", "volume_missed"):
             notes[-1] += f" The corner is {CORNER} in each objective."
-        if len(self.outcomes) >= FRIEDMAN_PROBLEMS and len(self.algorithms) > 2:
+        all_tie = not np.ptp(centres, axis=1).any()  # then Friedman's statistic is 0 / 0
+        if len(self.outcomes) >= FRIEDMAN_PROBLEMS and len(self.algorithms) > 2 and not all_tie:
             p = self.friedman(metric, statistic).pvalue
             notes.append(f"Friedman's test of the ranks over the problems gives p = {p:.2g}.")
         footer = []
@@ -262,9 +259,8 @@ class Comparison:
                 volume = hypervolume(F, corner)
                 values = (gd(F, true), igd(F, true), igd_plus(F, true), volume)
                 more = (100 * (1 - volume / whole), igd_plus(scaled(run.selected), true))
-                rows.append(
-                    (problem, algorithm, run.seed, *values, *more, reference.kind, run.evaluations)
-                )
+                spent = int(run.curve[-1, 0])
+                rows.append((problem, algorithm, run.seed, *values, *more, reference.kind, spent))
         return rows
 
     def _marks_note(self, metric: str, marks: list[str]) -> str:

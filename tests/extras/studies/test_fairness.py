@@ -80,6 +80,22 @@ def test_p_values_counts_and_friedman_agree_with_scipy(report, metric):
     assert table.footer[-1] == "0/0/5" and f"p = {expected.pvalue:.2g}" in table.notes[-1]
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_tie_on_every_problem_gets_no_friedman_test():
+    problems = [cm.zdt(1, 2, shift) for shift in (0, 0.2, 0.4, 0.6, 0.8)]
+    report = cm.compare(problems, [one_swarm] * 3, seeds=1, evaluations=40, **HERE)
+    assert "Friedman" not in str(report.table())
+
+
+def test_fronts_of_two_and_three_objectives_are_saved_in_whole_rows(tmp_path):
+    three = cm.Problem(lambda X: (X - 0.5) ** 2 - X.sum(axis=1)[:, None], [0] * 3, [1] * 3)
+    cm.compare([ZDT1, three], one_swarm, seeds=1, evaluations=40, **HERE).save(tmp_path)
+    for name in ("fronts.csv", "references.csv"):
+        header, *rows = (tmp_path / name).read_text().splitlines()
+        assert header.endswith("f1,f2,f3") and rows[0].endswith(",") and rows[-1][-1] != ","
+        assert {row.count(",") for row in rows} == {header.count(",")}
+
+
 def test_what_each_spent_is_shown_and_saved(report, tmp_path):
     assert set(report.scores.groupby("algorithm").evaluations.max()) == {40, 600}
     assert "CMOTSA (population=10) 600; one_swarm 40" in report.table().notes[0]
