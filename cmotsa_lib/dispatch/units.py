@@ -64,6 +64,7 @@ class Units:
     columns: dict[str, Array] = field(repr=False)
     zones: tuple[tuple[Interval, ...], ...] = field(repr=False)
     owners: tuple[int, ...] = field(default=(), repr=False)
+    step = 1.0  # the hours that a ramp has to lead from p_prev into the limits
 
     def __post_init__(self) -> None:
         for row in range(self.starts[-1]):
@@ -124,7 +125,8 @@ class Units:
         """The unit's limits, narrowed by its ramps."""
         p_min, previous, up, down = self._row(self.starts[index], ("p_min", *RAMP))
         (p_max,) = self._row(self.starts[index + 1] - 1, ("p_max",))
-        return float(np.fmax(p_min, previous - down)), float(np.fmin(p_max, previous + up))
+        lowest, highest = previous - self.step * down, previous + self.step * up
+        return float(np.fmax(p_min, lowest)), float(np.fmin(p_max, highest))
 
     def pieces(self, index: int) -> list[Piece]:
         """Where the unit may run, in rising order: its rows, within its window, less its zones."""

@@ -9,7 +9,7 @@ import numpy as np
 from ...checks import Array
 from ...dispatch.repair import balance_in_windows
 from ...dispatch.system import DispatchSystem, Labels, Losses
-from ...dispatch.units import COST, EMISSION, RAMP, Interval, Units
+from ...dispatch.units import COST, EMISSION, Units
 from ..exact.feasibility import Conditions
 from ..exact.reachable_limits import cut_to_reach
 
@@ -21,13 +21,6 @@ class UnitsOfADay(Units):
     """Units whose ramps have `step` hours, and not one, to lead from p_prev into their limits."""
 
     step: float = field(kw_only=True)
-
-    def window(self, index: int) -> Interval:
-        previous, up, down = self._row(self.starts[index], RAMP)
-        (p_min,) = self._row(self.starts[index], ("p_min",))
-        (p_max,) = self._row(self.starts[index + 1] - 1, ("p_max",))
-        lowest, highest = previous - self.step * down, previous + self.step * up
-        return float(np.fmax(p_min, lowest)), float(np.fmin(p_max, highest))
 
 
 class Horizon:
