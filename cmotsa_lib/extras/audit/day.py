@@ -15,7 +15,7 @@ from ..day._planner import Stop
 from ..day.model import Day
 from ..day.smooth import relaxed
 from ..exact.front import END_GAP, check_effort
-from ..exact.goal import COST, EMISSION, Goal
+from ..exact.goal import EMISSION, Goal
 from ..exact.verify import Optimum, checked
 from .causes import NEAR, Broken, with_explanation
 from .faults import Claims, all_faults, balance_faults, limit_faults
@@ -28,6 +28,7 @@ from .verdict import (
     Recomputed,
     conclude,
     counted,
+    deciding_optimum,
     in_another_measure,
     judge_bound,
     setting_of,
@@ -94,17 +95,11 @@ def _audit_values(day: Day, claims: Claims, broken: Broken | None, deadline: flo
 def _decide(
     day: Day, ceilings: dict[int, float], stops: dict[int, Stop], seconds: float
 ) -> tuple[int, Optimum]:
-    """The objective that decides the claim, and its optimum."""
-
-    def solve(goal: Goal) -> Optimum:
+    def solve(goal: Goal, _start: Array | None) -> Optimum:
         best = optimum(day, goal, _GAP, max(seconds / len(ceilings), 0), stops[goal.objective])
         return checked(best, recheck_day(day, best.P), goal, _GAP)
 
-    if EMISSION in ceilings:
-        cleanest = solve(Goal(EMISSION))
-        if COST not in ceilings or cleanest.F[EMISSION] > ceilings[EMISSION]:
-            return EMISSION, cleanest
-    return COST, solve(Goal(COST, ceilings.get(EMISSION, math.inf)))
+    return deciding_optimum(ceilings, solve)
 
 
 def _entries(day: Day, schedule: Any) -> list[Number]:

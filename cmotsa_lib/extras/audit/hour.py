@@ -1,7 +1,6 @@
 """`audit`: can a reported cost, emission or dispatch be right on these data?"""
 
 import contextlib
-import math
 import re
 import time
 from collections.abc import Callable, Iterable
@@ -32,6 +31,7 @@ from .verdict import (
     Recomputed,
     conclude,
     counted,
+    deciding_optimum,
     in_another_measure,
     judge_bound,
     setting_of,
@@ -127,19 +127,12 @@ class _Claim:
     def _optimum(
         self, system: DispatchSystem, limits: dict[int, float], gap: float
     ) -> tuple[int, Optimum]:
-        """The objective that decides the claim, and its optimum."""
-
-        def solve(goal: int, cap: float = math.inf, start: Array | None = None) -> Optimum:
+        def solve(goal: Goal, start: Array | None) -> Optimum:
             solver = Solver(system, self.deadline - time.perf_counter(), self.tick)
-            best = solver.minimize(Goal(goal, cap), gap, 0.5, start)
-            return checked(best, recheck_hour(system, best.P), Goal(goal, cap), gap)
+            best = solver.minimize(goal, gap, 0.5, start)
+            return checked(best, recheck_hour(system, best.P), goal, gap)
 
-        if EMISSION not in limits:
-            return COST, solve(COST)
-        cleanest = solve(EMISSION)
-        if COST not in limits or cleanest.F[EMISSION] > limits[EMISSION]:
-            return EMISSION, cleanest
-        return COST, solve(COST, limits[EMISSION], cleanest.P)
+        return deciding_optimum(limits, solve)
 
     def _shortfall(self, system: DispatchSystem) -> float | None:
         """The drop in demand at which the optimum comes down to the values as printed."""

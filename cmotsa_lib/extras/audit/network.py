@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..exact.goal import COST, EMISSION, Goal
+from ..exact.goal import COST
 from ..network.model import Network
 from .hour import read_claims
 from .number_format import figure
 from .rounding import Number
-from .verdict import Audit, judge_bound, setting_of, with_priced_imbalance
+from .verdict import Audit, deciding_optimum, judge_bound, setting_of, with_priced_imbalance
 
 
 def audit(
@@ -27,17 +27,13 @@ def audit(
         raise ValueError("A loss cannot be audited on a network: it depends on the voltages.")
     if dispatch is not None:
         raise ValueError("Outputs cannot be audited on a network: they do not tell the voltages.")
-    deadline = time.perf_counter() + time_limit
+    until = time.perf_counter() + time_limit
     claims = read_claims(network, cost, emission, None)
     ceilings = {k: value + rounding for k, (value, rounding) in claims.items()}
-    goal = Goal(EMISSION if EMISSION in claims else COST)
-    best = optimum(network, goal, deadline=deadline)
-    if len(claims) == 2 and best.F[EMISSION] <= ceilings[EMISSION]:
-        goal = Goal(COST, ceilings[EMISSION])
-        best = optimum(network, goal, deadline=deadline)
-    judged = judge_bound(goal.objective, best, ceilings, claims, network.labels)
+    goal, best = deciding_optimum(ceilings, lambda goal, _: optimum(network, goal, deadline=until))
+    judged = judge_bound(goal, best, ceilings, claims, network.labels)
     power = network.labels.power
-    if judged.attainable is False and goal.objective == COST:
+    if judged.attainable is False and goal == COST:
         price = np.nanmax(best.bus_price) * network.grid.base / network.per_unit
         miss = best.lower_bound - claims[COST][0]
         judged = with_priced_imbalance(judged, miss, price, network.demand, power)

@@ -7,7 +7,7 @@ from typing import Any
 
 from ... import __version__
 from ...dispatch.system import Labels
-from ..exact.goal import COST, EMISSION
+from ..exact.goal import COST, EMISSION, Goal
 from ..exact.verify import Optimum
 from .faults import NAMES, NO_ONE, SLIP, Claims
 from .number_format import as_printed, beside, figure, share
@@ -80,6 +80,16 @@ def setting_of(system: Any, demand: str, losses: str) -> str:
 
 def counted(losses: object) -> str:
     return "losses not counted" if losses is None else "losses counted"
+
+
+def deciding_optimum(ceilings: dict[int, float], solve: Callable[..., Any]) -> tuple[int, Any]:
+    """The objective that decides a claim, and its optimum. `solve` takes a goal, and a start."""
+    if EMISSION not in ceilings:
+        return COST, solve(Goal(COST), None)
+    cleanest = solve(Goal(EMISSION), None)
+    if COST not in ceilings or cleanest.F[EMISSION] > ceilings[EMISSION]:
+        return EMISSION, cleanest
+    return COST, solve(Goal(COST, ceilings[EMISSION]), cleanest.P)
 
 
 def judge_bound(
