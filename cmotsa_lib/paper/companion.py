@@ -2,7 +2,6 @@
 
 import copy
 import dataclasses
-import functools
 import inspect
 import sys
 import textwrap
@@ -42,9 +41,6 @@ _StudyKey = tuple[str, str, Settings]  # the problem's data, the algorithm and i
 
 def label(algorithm: str) -> str:
     return as_algorithm(algorithm).label
-
-
-_watched = functools.cache(Watched)  # one for each name, so that its studies are found again
 
 
 def median_run(results: Sequence[Any], reference: Array) -> Any:
@@ -245,7 +241,7 @@ class Companion:
 
     def outcomes(self, problem: Problem, algorithm: str, **options: Any) -> list[Outcome]:
         def compute() -> list[Outcome]:
-            watched: Any = algorithm if as_algorithm(algorithm).is_peer else _watched(algorithm)
+            watched: Any = algorithm if as_algorithm(algorithm).is_peer else Watched(algorithm)
             return outcomes_of(self.study(problem, watched, **options), self.reference(problem))
 
         if not as_algorithm(algorithm).is_peer or options.keys() - {"evaluations"}:
@@ -262,7 +258,7 @@ class Companion:
         key = (self.runs, *self._options.values(), *problems, *algorithms)
         if key not in self._comparisons:
             budget = {"evaluations": self.budget}
-            ours: list[Any] = [_watched(a) for a in algorithms if not as_algorithm(a).is_peer]
+            ours: list[Any] = [Watched(a) for a in algorithms if not as_algorithm(a).is_peer]
             self.prepare("runs", [(p, a, budget) for p in problems for a in ours])
             outcomes = {
                 p.name: {label(a): self.outcomes(p, a, **budget) for a in algorithms}

@@ -41,7 +41,7 @@ class Variant:
     label: str
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Watched:
     """Any algorithm, with `Result.selected`. With a `size`, that has at most so many points, and
     the history is that of the same selection, whatever front the algorithm itself holds."""

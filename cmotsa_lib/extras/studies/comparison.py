@@ -228,17 +228,18 @@ class Comparison:
     def save(self, folder: PathLike) -> None:
         """Write the tables (CSV, Markdown, LaTeX), figures (PNG, PDF), fronts and settings."""
         files: dict[str, str | bytes] = {}
+        frames = {"scores": self.scores}
         for metric in ("gd", "igd", "igd_plus", "hypervolume", "igd_plus_selected"):
             files |= self.table(metric).files(metric)
             files |= self.table(metric, "median").files(f"{metric}_median")
-            files[f"tables/{metric}_tests.csv"] = _as_csv(self.tests(metric))
+            frames[f"{metric}_tests"] = self.tests(metric)
+        for name, frame in frames.items():
+            files[f"tables/{name}.csv"] = to_csv(frame.columns, frame.to_numpy().tolist())
         files |= self.ends().files("ends")
-        files["tables/scores.csv"] = _as_csv(self.scores)
         files["settings.json"] = json.dumps(self.settings, indent=1) + "\n"
         files |= self._fronts_as_csv()
-        files |= self.median_fronts().files("median_fronts") | self.convergence().files(
-            "convergence"
-        )
+        files |= self.median_fronts().files("median_fronts")
+        files |= self.convergence().files("convergence")
         write_all(Path(folder), files)
 
     def __repr__(self) -> str:
@@ -407,10 +408,6 @@ def _ending_in_its_selection(result: Result) -> Result:
     """A history ends in the front that was returned; a curve keeps one meaning to its end."""
     last = result.history[-1]._replace(F=result.selected)  # type: ignore[arg-type]
     return replace(result, history=(*result.history[:-1], last))
-
-
-def _as_csv(frame: pd.DataFrame) -> str:
-    return to_csv(frame.columns, frame.to_numpy().tolist())
 
 
 def reference_of(
