@@ -66,15 +66,14 @@ def load_system(  # type: ignore[misc]  # the second form does not list the opti
         >>> system.n_var, system.demand
         (10, 2000.0)
     """
+    if np.isscalar(losses) and losses in (True, False):  # also 0, 1 and NumPy's
+        losses = bool(losses)
     options = dict(columns=columns, encoding=encoding, emissions=emissions)
     options |= dict(start=start, hours=hours, step=step, where=where, network=network or None)
     is_bundled = isinstance(source, str) and source in bundled_systems()
-    as_it_is = _is_a_switch(losses) and all(option is None for option in options.values())
+    as_it_is = isinstance(losses, bool | None) and all(
+        option is None for option in options.values()
+    )
     if is_bundled and as_it_is and isinstance(demand, int | float | None):
         return read_bundled(source, demand, losses)
     return import_module("cmotsa_lib.extras.readers.load").load(source, demand, losses, **options)
-
-
-def _is_a_switch(losses: Any) -> bool:
-    """Whether it turns the source's losses on or off, and gives no coefficients."""
-    return losses is None or (np.isscalar(losses) and losses in (True, False))

@@ -100,6 +100,12 @@ def test_other_limits_take_effect(six):
         six.with_columns(p_max=[1])
 
 
+@pytest.mark.parametrize("name", ["ieee30_6unit", "deed_5unit"])
+@pytest.mark.parametrize("switch", [np.False_, 0, np.True_, 1])
+def test_a_switch_from_a_table_of_cases_turns_the_losses_on_or_off(name, switch):
+    assert (cm.load_system(name, losses=switch).losses is not None) == switch
+
+
 def test_losses_as_arrays(six, frame):
     B, B0, B00 = six.losses.B, six.losses.B0, six.losses.B00
     whole = cm.load_system("ieee30_6unit", losses=(B.tolist(), B0, B00))

@@ -13,7 +13,6 @@ import numpy as np
 
 from ...checks import Array, finite_array, finite_number, suggestion
 from ...dispatch.bundled import bundled_systems, labels_for
-from ...dispatch.load import _is_a_switch
 from ...dispatch.system import DispatchSystem, Losses
 from ...files import bundled
 from ..day.model import Day
@@ -145,8 +144,7 @@ def _read(
     if (network or on_network) and losses is not None:
         raise ValueError("A network has its own losses; leave out losses= or --losses.")
     place, entry = _locate(BUNDLED_UNITS if on_network else source)
-    is_a_switch = _is_a_switch(losses)
-    with_losses = is_a_switch and losses is not False and not on_network
+    with_losses = (losses is None or losses is True) and not on_network
     own_demand, notes = periods.demand is None, Notes()
     notes.mapped = {str(header): False for header in mapping if header != ALL_UNKNOWN}
     for_units, for_hours = _divide(mapping)
@@ -164,7 +162,7 @@ def _read(
         plant = add_emissions(plant, found.emissions, found.emission_mapping, notes)
     refusals: list[ValueError] = []
     coefficients = read_losses(found.losses, plant, notes, refusals) if with_losses else None
-    if not is_a_switch:
+    if not isinstance(losses, bool | None):
         coefficients = given_losses(losses, plant.units, refusals)
     elif losses and coefficients is None:
         raise ValueError(f"losses=True, but {found.origin} comes with no loss data.")
