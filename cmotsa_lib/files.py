@@ -1,6 +1,7 @@
 """Where the bundled files are, and how files are written: whole or not at all."""
 
 import contextlib
+import csv
 import os
 import re
 import shutil
@@ -20,6 +21,12 @@ def bundled(folder: str) -> Path:
     """`data` or `notebooks`: inside the package in a wheel, beside it in a checkout."""
     inside = PACKAGE / folder
     return inside if inside.is_dir() else PACKAGE.parent / folder
+
+
+def read_data(name: str) -> list[dict[str, str]]:
+    """A bundled CSV file as text, which keeps the digits that each source printed."""
+    with (bundled("data") / name).open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
 
 
 def replaceable(path: Path) -> Path:

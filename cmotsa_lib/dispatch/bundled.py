@@ -1,11 +1,10 @@
 """The test systems in data/systems. Their files are tidy, so a plain reader does."""
 
-import csv
 from pathlib import Path
 
 import numpy as np
 
-from ..files import bundled
+from ..files import bundled, read_data
 from .system import DispatchSystem, Labels, Losses
 from .units import NUMERIC, Interval, Units
 
@@ -19,13 +18,13 @@ def bundled_systems(days: bool = False) -> dict[str, dict[str, str]]:
     Returns:
         For each name its `title`, `demand`, units of measure and `caveat`, all as text.
     """
-    rows = _rows(bundled("data") / "systems.csv")
+    rows = read_data("systems.csv")
     return {row["system"]: row for row in rows if bool(row["demand"]) != days}
 
 
 def read_bundled(name: str, demand: float | None, losses: bool | None) -> DispatchSystem:
     entry, folder = bundled_systems()[name], bundled("data") / "systems" / name
-    rows = _rows(folder / "units.csv")
+    rows = read_data(f"systems/{name}/units.csv")
     columns = {c: np.array([float(row[c]) for row in rows]) for c in NUMERIC if c in rows[0]}
     zones = tuple(_zones(row.get("zones", "")) for row in rows)
     units = Units(tuple(row["unit"] for row in rows), columns, zones)
@@ -40,11 +39,6 @@ def labels_for(entry: dict[str, str], losses: Losses | None) -> Labels:
     parts = [entry["title"], "with losses" if losses else "lossless", entry["caveat"]]
     title = ", ".join(part for part in parts if part)
     return Labels(title, entry["power_unit"], entry["cost_unit"], entry["emission_unit"])
-
-
-def _rows(path: Path) -> list[dict[str, str]]:
-    with path.open(encoding="utf-8", newline="") as file:
-        return list(csv.DictReader(file))
 
 
 def _zones(cell: str) -> tuple[Interval, ...]:

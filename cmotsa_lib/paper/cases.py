@@ -1,6 +1,5 @@
 """The paper's test cases, and the values that it and others report for them."""
 
-import csv
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -10,7 +9,7 @@ from ..dispatch.load import load_system
 from ..dispatch.system import DispatchSystem
 from ..extras.audit.hour import audit
 from ..extras.audit.verdict import Audit
-from ..files import bundled
+from ..files import read_data
 from ..zdt_suite import ZDT, zdt
 
 OBJECTIVES = ("cost", "emission")
@@ -20,12 +19,6 @@ RECONSTRUCTED = (
     "The 14-unit data are a reconstruction (docs/data.md): results on them can neither confirm "
     "nor refute the paper, and a lower value is no improvement on it."
 )
-
-
-def read_data(name: str) -> list[dict[str, str]]:
-    """A bundled CSV file as text, which keeps the digits that each source printed."""
-    with (bundled("data") / name).open(encoding="utf-8", newline="") as file:
-        return list(csv.DictReader(file))
 
 
 def zdt_problems(shift: float = 0.0) -> list[ZDT]:

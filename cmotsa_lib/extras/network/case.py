@@ -1,13 +1,12 @@
 """A network's buses, branches and generators, as tables with MATPOWER's meanings."""
 
-import csv
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from ...checks import Array
-from ...files import bundled
+from ...files import read_data
 
 BUNDLED, BUNDLED_UNITS = "ieee30_network", "ieee30_6unit"
 # The columns that are used, and where a MATPOWER case has them.
@@ -70,9 +69,8 @@ def from_matpower(matrices: Mapping[str, Array], in_service: list[bool], version
 
 
 def bundled_case() -> Case:
-    folder, tables = bundled("data") / "systems" / BUNDLED, []
+    tables = []
     for name in ("buses", "branches", "generators"):
-        with (folder / f"{name}.csv").open(encoding="utf-8", newline="") as file:
-            header, *rows = csv.reader(file)
-        tables.append(dict(zip(header, np.array(rows, dtype=float).T, strict=True)))
+        rows = read_data(f"systems/{BUNDLED}/{name}.csv")
+        tables.append({c: np.array([float(row[c]) for row in rows]) for c in rows[0]})
     return Case(100.0, *tables)
