@@ -46,19 +46,19 @@ class WatchedRun(Run):
         return F[best_of(F, self.size)]
 
     def selected(self) -> Array:
-        return self.best_seen()
+        return self.best_so_far[-1].F if self.is_compared else self.best_seen()
 
     @cached_property
     def best_so_far(self) -> list[Snapshot]:
-        """The best of all that was evaluated, after each sixteenth of the budget."""
+        """The best of all that was evaluated: after each sixteenth of the budget, and at last."""
         F, when = np.concatenate(self._seen), np.concatenate(self._seen_at)
         stages = np.unique(self.settings.evaluations * np.arange(SNAPSHOTS) // SNAPSHOTS)
         front, snapshots = F[:0], []
-        for start, end in pairwise(stages[stages < self.spent].tolist()):
+        for start, end in pairwise([*stages[stages < self.spent].tolist(), self.spent]):
             front = np.concatenate([front, F[(start < when) & (when <= end)]])
             if len(front):
-                front = front[moocore.is_nondominated(front)]
-                snapshots.append(Snapshot(end, front[best_of(front, self.size)]))
+                front = front[best_of(front, len(front))]
+                snapshots.append(Snapshot(end, front[select(front, self.size)]))
         return snapshots
 
     def _remember(self, F: Array, feasible: Array) -> None:
@@ -87,11 +87,9 @@ class UsersRun(WatchedRun):
             self._spend(len(rows), "called run.evaluate after run.left had reached 0")
         self._measuring = True
         try:
-            rows, F, violation = super().measure(rows)
+            return super().measure(rows)
         finally:
             self._measuring = False
-        self._repaired.update(_marks(rows))
-        return rows, F, violation
 
     def finish(self, search: Callable[[Run], Any]) -> tuple[Array, Array]:
         """Run `search`, and give the best feasible solutions that it returns, evaluated anew."""
@@ -113,8 +111,8 @@ class UsersRun(WatchedRun):
                     f"The algorithm returned an infeasible solution in row {row}: it breaks the "
                     "bounds or needs repair. Return the X that run.evaluate gives back."
                 )
-        unpaid = np.array([mark not in self._paid for mark in marks])
-        self._spend(len(set(marks) - self._paid), "returned solutions that it had not evaluated")
+        unpaid = [*{mark: row for row, mark in enumerate(marks) if mark not in self._paid}.values()]
+        self._spend(len(unpaid), "returned solutions that it had not evaluated")
         F, violation = judged(problem, X)
         if violation is None:
             violation = np.zeros(len(X))
@@ -125,24 +123,27 @@ class UsersRun(WatchedRun):
             warnings.warn(
                 "The F that the algorithm returned was wrong; it is recomputed.", stacklevel=4
             )
-        elif (unpaid & feasible).any():
+        elif feasible[unpaid].any():
             self._object_to_unseen_evaluations()
         self._remember(F[unpaid], feasible[unpaid])
-        self.history = self.best_so_far
+        self.history = self.best_so_far[:-1]  # `solve` adds the last
         X, F = X[feasible], F[feasible]
         rows = best_of(F, self.settings.archive_size)
         return X[rows], F[rows]
 
     def _counted(self, X: ArrayLike) -> Array:
         F, rows = self._original.evaluate(X), np.atleast_2d(np.asarray(X, dtype=float))
-        if not self._measuring:
+        marks = _marks(rows)
+        if self._measuring:
+            self._repaired.update(marks)
+        else:
             self._spend(len(rows), "called run.problem.evaluate, which counts too")
             finite = np.isfinite(np.atleast_2d(F)).all(axis=1)
             self.failures += int((~finite).sum())
             # A generator of its own leaves the run's random numbers as they are.
             sound = ~self._needs_repair(rows, np.random.default_rng(0))
             self._remember(np.atleast_2d(F), finite & sound & (self._original.violation(rows) == 0))
-        self._paid.update(_marks(rows))
+        self._paid.update(marks)
         return F
 
     def _needs_repair(self, X: Array, rng: np.random.Generator) -> Array:

@@ -405,9 +405,8 @@ def _settings_of(algorithm: Any, options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _ending_in_its_selection(result: Result) -> Result:
-    """A history ends in the front that was returned; a curve keeps one meaning to its end."""
-    last = result.history[-1]._replace(F=result.selected)  # type: ignore[arg-type]
-    return replace(result, history=(*result.history[:-1], last))
+    """`solve` adds the front that was returned, but a curve keeps one meaning to its end."""
+    return replace(result, history=result.history[:-1])
 
 
 def reference_of(

@@ -162,6 +162,18 @@ def test_evaluations_by_way_of_the_runs_problem_count_for_the_selection():
     np.testing.assert_array_equal(*report.curves()["ZDT1"].values())
 
 
+@pytest.mark.filterwarnings("ignore:.*recomputed")
+def test_points_that_are_returned_unevaluated_count_once_and_are_all_selected():
+    def ends_only(run):
+        X = np.zeros((4, 30))
+        X[1:, 0] = 1
+        return X, np.zeros((4, 2))
+
+    report = cm.compare(ZDT1, ends_only, seeds=1, evaluations=200, **HERE)
+    assert report.scores.evaluations.tolist() == [2]
+    assert report.outcomes["ZDT1"]["ends_only"][0].selected.tolist() == [[0, 1], [1, 0]]
+
+
 @pytest.mark.parametrize("workers", [1, 2])
 def test_global_random_numbers_get_a_warning(workers):
     def unseeded(run):
