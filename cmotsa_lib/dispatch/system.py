@@ -67,7 +67,7 @@ class UnitsProblem(Problem):
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in ("lower", "upper"):
-            if name in vars(self):
+            if hasattr(self, name):
                 raise ValueError(HOW_TO_EDIT)
             value = ReadOnly.of(value)
         super().__setattr__(name, value)
