@@ -27,23 +27,21 @@ def best_of(F: Array, size: int) -> Array:
 
 
 class WatchedRun(Run):
-    """Remembers the objectives of every feasible solution evaluated, and when that was."""
+    """Remembers the objectives of each evaluation, in order. An infeasible one is a row of NaN."""
 
     def __init__(self, problem: Problem, settings: Settings, rng: np.random.Generator) -> None:
         super().__init__(problem, settings, rng)
         self.size = settings.archive_size  # of the fronts that are selected from those
         self.is_compared = False
         self._seen: list[Array] = []
-        self._seen_at: list[Array] = []
 
     def measure(self, X: Array) -> tuple[Array, Array, Array | None]:
         X, F, violation = super().measure(X)
-        self._remember(F, np.ones(len(F), bool) if violation is None else violation == 0)
+        self._seen.append(F.copy() if violation is None else _blanked(F, violation == 0))
         return X, F, violation
 
     def best_seen(self) -> Array:
-        F = np.concatenate(self._seen)
-        return F[best_of(F, self.size)]
+        return _best_feasible(np.concatenate(self._seen), self.size)
 
     def selected(self) -> Array:
         return self.best_so_far[-1].F if self.is_compared else self.best_seen()
@@ -51,20 +49,14 @@ class WatchedRun(Run):
     @cached_property
     def best_so_far(self) -> list[Snapshot]:
         """The best of all that was evaluated: after each sixteenth of the budget, and at last."""
-        F, when = np.concatenate(self._seen), np.concatenate(self._seen_at)
+        F = np.concatenate(self._seen)
         stages = np.unique(self.settings.evaluations * np.arange(SNAPSHOTS) // SNAPSHOTS)
         front, snapshots = F[:0], []
         for start, end in pairwise([*stages[stages < self.spent].tolist(), self.spent]):
-            front = np.concatenate([front, F[(start < when) & (when <= end)]])
+            front = _best_feasible(np.concatenate([front, F[start:end]]), len(F))
             if len(front):
-                front = front[best_of(front, len(front))]
                 snapshots.append(Snapshot(end, front[select(front, self.size)]))
         return snapshots
-
-    def _remember(self, F: Array, feasible: Array) -> None:
-        """`F` are the latest evaluations."""
-        self._seen.append(F[feasible])
-        self._seen_at.append(np.arange(self.spent - len(F), self.spent)[feasible] + 1)
 
 
 class UsersRun(WatchedRun):
@@ -125,7 +117,7 @@ class UsersRun(WatchedRun):
             )
         elif feasible[unpaid].any():
             self._object_to_unseen_evaluations()
-        self._remember(F[unpaid], feasible[unpaid])
+        self._seen.append(_blanked(F, feasible)[unpaid])
         self.history = self.best_so_far[:-1]  # `solve` adds the last
         X, F = X[feasible], F[feasible]
         rows = best_of(F, self.settings.archive_size)
@@ -142,7 +134,8 @@ class UsersRun(WatchedRun):
             self.failures += int((~finite).sum())
             # A generator of its own leaves the run's random numbers as they are.
             sound = ~self._needs_repair(rows, np.random.default_rng(0))
-            self._remember(np.atleast_2d(F), finite & sound & (self._original.violation(rows) == 0))
+            feasible = finite & sound & (self._original.violation(rows) == 0)
+            self._seen.append(_blanked(F, feasible))
         self._paid.update(marks)
         return F
 
@@ -167,6 +160,15 @@ class UsersRun(WatchedRun):
                 f"The algorithm broke its budget of {self.settings.evaluations:,} evaluations by "
                 f"{-self.left:,}: it {how}."
             )
+
+
+def _blanked(F: Array, feasible: Array) -> Array:
+    return np.where(feasible[:, None], F, np.nan)
+
+
+def _best_feasible(seen: Array, size: int) -> Array:
+    F = seen[~np.isnan(seen[:, 0])]
+    return F[best_of(F, size)]
 
 
 def _global_random_state() -> bytes:
