@@ -1,3 +1,4 @@
+import contextlib
 import csv
 import hashlib
 import json
@@ -12,6 +13,7 @@ from pathlib import Path
 
 import joblib
 import nbformat
+import psutil
 import pytest
 import yaml
 from ipykernel.ipkernel import IPythonKernel
@@ -66,6 +68,26 @@ def test_notebooks_run_side_by_side_and_a_failure_stops_all(tmp_path, capsys, mo
     assert found == [f"{transport} a", os.getcwd()] and "[2/2] 0" in capsys.readouterr().err
     with pytest.raises(kernels.NotebookFailed, match="01_cell.*ZeroDivisionError"):
         run("import time; time.sleep(300); print('not stopped')", "1 / 0")
+
+
+@pytest.mark.slow
+def test_a_notebook_leaves_no_workers_behind(tmp_path):
+    source = (
+        "import joblib, psutil\n"
+        "joblib.Parallel(2)(joblib.delayed(abs)(k) for k in range(4))\n"
+        "print(*(child.pid for child in psutil.Process().children()))"
+    )
+    path = tmp_path / "01_workers.ipynb"
+    nbformat.write(new_notebook(cells=[new_code_cell(source)]), path)
+    with tempfile.TemporaryDirectory() as scratch:
+        done = kernels.execute_all({path: {}}, Path(scratch), {}, 1)
+    started = [int(pid) for pid in done[path].cells[-1].outputs[0].text.split()]
+    assert len(started) >= 2
+    for pid in started:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            child = psutil.Process(pid)
+            psutil.wait_procs([child], timeout=5)
+            assert child.status() == psutil.STATUS_ZOMBIE  # ended, though not yet collected
 
 
 def test_only_the_papers_settings_may_replace_committed_outputs():

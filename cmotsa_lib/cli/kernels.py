@@ -19,6 +19,7 @@ KERNEL = "cmotsa-run"
 LONGEST_SOCKET = 100  # bytes of path
 # Python's collector would walk numba's and SciPy's objects again and again, and once more at exit.
 LESS_COLLECTING = "import atexit, gc; gc.set_threshold(100_000); atexit.register(gc.freeze)"
+_EXIT_SECONDS = 0.6  # a kernel that has started workers waits for them until it is terminated
 
 
 class NotebookFailed(RuntimeError):
@@ -77,7 +78,7 @@ def _execute(notebook: Path, parameters: dict[str, Any], cwd: Path, link: dict[s
             parameters,
             kernel_name=KERNEL,
             cwd=str(cwd),
-            config=Config(KernelManager=link),
+            config=Config(KernelManager={**link, "shutdown_wait_time": _EXIT_SECONDS}),
             progress_bar=False,
             request_save_on_cell_execute=False,
         )
