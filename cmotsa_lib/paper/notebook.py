@@ -41,7 +41,7 @@ INVITED: dict[str, dict[str, int]] = {
         "mine": 3843491307,
         "problems": 2321083013,
         "variants": 4157816158,
-        "arc": 577207623,
+        "arc": 1064330124,
         "price": 696144311,
     },
     "14": {"day": 4078921969},

@@ -176,5 +176,4 @@ def _global_random_state() -> bytes:
 
 
 def _marks(X: Array) -> list[int]:
-    whole, size = X.tobytes(), X.itemsize * X.shape[1]
-    return [hash(whole[start : start + size]) for start in range(0, len(whole), size)]
+    return [hash(row.tobytes()) for row in X]
