@@ -71,9 +71,8 @@ def load_system(  # type: ignore[misc]  # the second form does not list the opti
     options = dict(columns=columns, encoding=encoding, emissions=emissions)
     options |= dict(start=start, hours=hours, step=step, where=where, network=network or None)
     is_bundled = isinstance(source, str) and source in bundled_systems()
-    as_it_is = isinstance(losses, bool | None) and all(
-        option is None for option in options.values()
-    )
+    is_a_switch = isinstance(losses, bool | None)
+    as_it_is = is_a_switch and all(option is None for option in options.values())
     if is_bundled and as_it_is and isinstance(demand, int | float | None):
         return read_bundled(source, demand, losses)
     return import_module("cmotsa_lib.extras.readers.load").load(source, demand, losses, **options)

@@ -103,7 +103,8 @@ class UsersRun(WatchedRun):
                     f"The algorithm returned an infeasible solution in row {row}: it breaks the "
                     "bounds or needs repair. Return the X that run.evaluate gives back."
                 )
-        unpaid = [*{mark: row for row, mark in enumerate(marks) if mark not in self._paid}.values()]
+        distinct = {mark: row for row, mark in enumerate(marks)}  # a repeated solution counts once
+        unpaid = [row for mark, row in distinct.items() if mark not in self._paid]
         self._spend(len(unpaid), "returned solutions that it had not evaluated")
         F, violation = judged(problem, X)
         if violation is None:

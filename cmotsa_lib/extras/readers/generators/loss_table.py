@@ -45,8 +45,9 @@ def given_losses(given: Any, units: Units, refusals: list[ValueError]) -> Losses
     has_parts = isinstance(given, tuple | list) and 0 < len(given) < 4 and np.ndim(given[0]) == 2
     parts = dict(zip(POWER_OF_BASE, given if has_parts else [given], strict=False))
     B, B0 = finite_array("B", parts["B"], 2), np.ravel(parts.get("B0", np.zeros(len(units))))
-    for side in (side for part in parts.values() for side in getattr(part, "axes", ())):  # pandas
-        places = _order(Sheet("losses", {}), [*map(str, side)], units.names, len(side))
+    pandas_axes = [axis for part in parts.values() for axis in getattr(part, "axes", ())]
+    for labels in pandas_axes:
+        places = _order(Sheet("losses", {}), [*map(str, labels)], units.names, len(labels))
         if places != sorted(places):
             raise ValueError(f"losses must list the units in their order: {some_of(units.names)}.")
     losses = Losses(B, finite_array("B0", B0, 1), finite_number("B00", parts.get("B00", 0.0)))
