@@ -5,8 +5,8 @@ import numpy as np
 from ..checks import Array
 from ..dispatch.load import load_system
 from ..extras.day.model import Day
+from ..files import read_data
 from ..report.table import Cell, Table
-from .cases import read_data
 from .companion import Companion
 
 CASES = [

@@ -7,8 +7,9 @@ import numpy as np
 from ..extras.network.case import Case
 from ..extras.network.model import Network
 from ..extras.network.result import NetworkDispatch
+from ..files import read_data
 from ..report.table import Cell, Table
-from .cases import SIX_UNITS_WITH_LOSSES, read_data
+from .cases import SIX_UNITS_WITH_LOSSES
 
 ALL = "All limits"
 UNRATED = "No ratings"

@@ -8,9 +8,9 @@ import numpy as np
 from ..dispatch.system import DispatchSystem
 from ..dispatch.units import COST, EMISSION, EXPONENTIAL, VALVE
 from ..extras.audit.verdict import Audit
-from ..files import bundled
+from ..files import bundled, read_data
 from ..report.table import Cell, Table
-from .cases import OBJECTIVES, PAPER_CASES, Case, read_data
+from .cases import OBJECTIVES, PAPER_CASES, Case
 
 
 def rounding_room(case: Case, k: int) -> float:

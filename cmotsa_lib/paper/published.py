@@ -7,8 +7,8 @@ from ..dispatch.system import DispatchSystem
 from ..extras.audit.faults import SLIP
 from ..extras.audit.hour import audit
 from ..extras.audit.verdict import Audit
+from ..files import read_data
 from ..report.table import Cell, Table
-from .cases import read_data
 from .dispatch_tables import figure_of
 
 # An output as it is printed, and what we suspect that it was.
