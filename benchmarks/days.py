@@ -1,7 +1,11 @@
-"""Time, cost and remaining gap of `exact_front` on days, and how they grow with the size."""
+"""Time, cost and remaining gap of `exact_front` on days, and how they grow with the size.
+
+With --limits, only how well three large days keep their time limit.
+"""
 
 import dataclasses
 import resource
+import sys
 import time
 
 import numpy as np
@@ -49,10 +53,36 @@ def cap_ratio(shape, repeats=5):
     return f"100 linear units under a cap: {min(ratios):.1f} to {max(ratios):.1f} times as long"
 
 
+def large_day(units, hours):
+    """Made-up units with valve points and ramps, under a demand that swings with the day."""
+    system = cm.random_system(units, np.random.default_rng(0))
+    ramps = dict.fromkeys(("ramp_up", "ramp_down"), 0.2 * (system.upper - system.lower))
+    least, most = system.demand_range
+    shares = 0.5 + 0.2 * np.sin(2 * np.pi * np.arange(hours) / 24)
+    return cm.Day(system.with_columns(**ramps).units, least + shares * (most - least))
+
+
+def overruns(limits=(3, 10, 30)):
+    """Three days that take far longer than these limits, and by how much each limit is passed."""
+    rows = []
+    for units, hours in ((40, 168), (40, 1200), (400, 24)):
+        day, row = large_day(units, hours), {"Units": units, "Hours": hours}
+        for limit in limits:
+            start = time.perf_counter()
+            front = cm.exact_front(day, time_limit=limit, progress=False)
+            row[f"Seconds past {limit}"] = Cell(time.perf_counter() - start - limit, ".1f")
+            row[f"Gap at {limit} (%)"] = Cell(100 * front.gap[-1], ".2f")
+        rows.append(row)
+    return Table("Days that run out of time", rows)
+
+
 if __name__ == "__main__":
     days = [cm.load_system(name, losses=losses) for name, losses in CASES]
     five = days[2]
     cm.exact_front(cm.load_system("deed_5unit", five.demand[:2]), 1)  # loads the compiled code
+    print(overruns().markdown())
+    if "--limits" in sys.argv:
+        sys.exit()
     rows = [measure(day.name, day, 1) for day in days]
     rows += [measure(day.name, day, 20) for day in days[2:]]
     week = cm.load_system("deed_5unit", np.tile(five.demand, 7))

@@ -4,7 +4,6 @@ import math
 import time
 
 import numpy as np
-from tqdm import tqdm
 
 from ...checks import Array
 from ...report.progress import progress_bar
@@ -42,7 +41,7 @@ def optimum(
         if goal.cap == math.inf:
             row = planner.solve(goal.weights, 1, min(gap, END_GAP), 1, stop)
             return with_bound(planner, goal, planner.X[row], planner.F[row])
-        if stop.below > -math.inf and (quick := _by_the_smooth_day(day, goal, stop, bar)):
+        if stop.below > -math.inf and (quick := _by_the_smooth_day(planner, goal, stop)):
             return quick
         row = planner.solve(goal.weights, 1, min(gap, END_GAP), 0.3)
         return _under_cap(planner, goal, planner.X[row], planner.F[row], stop)
@@ -54,16 +53,17 @@ def recheck_day(day: Day, x: Array) -> Recheck:
     return recheck_outputs(day.hour, P, day.power_scale, breaches)
 
 
-def _by_the_smooth_day(day: Day, goal: Goal, stop: Stop, bar: tqdm) -> Optimum | None:
+def _by_the_smooth_day(other: Planner, goal: Goal, stop: Stop) -> Optimum | None:
     """A schedule under the cap that is good enough, if a few prices on emission give one."""
-    planner, no_search = Planner(day, END_GAP, math.inf, bar), Stop(below=math.inf)
+    planner = Planner(other.day, END_GAP, other.deadline - time.perf_counter(), other.bar)
+    no_search = Stop(below=math.inf)
     for weights in (goal.weights, np.array([0, 1.0])):
         planner.solve(weights, 0, END_GAP, stop=no_search)
     for _ in range(QUICK_PRICES):
         if goal.score(planner.every_F).min() <= stop.below:
             return best_for(planner, goal)
         clean, *cheap = planner.F[planner.under(goal.cap) :]
-        if not cheap:
+        if not cheap or not planner.may_finish():
             break
         price = (clean[COST] - cheap[0][COST]) / (cheap[0][EMISSION] - clean[EMISSION])
         planner.solve(np.array([1, price]), 0, END_GAP, stop=no_search)
@@ -119,7 +119,8 @@ def _use_up_the_cap(planner: Planner, goal: Goal) -> None:
             if not planner.go_on():
                 return
             price = goal.price + 10 ** ((low + high) / 2) * span[COST] / span[EMISSION]
-            P, *box = polished(day, np.array([1, price]), planner.pieces, day.schedule(x), 0.05)
+            weights, start = np.array([1, price]), day.schedule(x)
+            P, *box = polished(day, weights, planner.pieces, start, 0.05, planner.may_finish)
             planner.keep(P, *box)
             too_much = day.evaluate(P.ravel())[EMISSION] > goal.cap
             low, high = ((low + high) / 2, high) if too_much else (low, (low + high) / 2)

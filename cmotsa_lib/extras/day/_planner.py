@@ -26,6 +26,7 @@ NODES = 24_000  # divided by hours times units, at full effort
 MOST_NODES = 400
 HOUR_NODES = 4000  # for an hour that is solved by itself, at full effort
 INNER_EFFORT = 0.05  # of the points between the ends
+GRACE = 0.5  # seconds past the limit, within which a small day finishes what it has begun
 TIE = 1e-7  # relative weight of the other objective at an end, which settles ties
 
 
@@ -55,7 +56,8 @@ class Planner:
         self.deadline, self.timed_out = time.perf_counter() + seconds, False
         self.pieces = smooth_pieces(day.hour)
         self.noise = day.hours * rounding_noise(day.hour, day.power_scale)
-        self.bounds, self.rng = Bounds(day, self.pieces), np.random.default_rng(0)
+        self.bounds = Bounds(day, self.pieces, self.may_finish)
+        self.rng = np.random.default_rng(0)
         self.X, self.F = day.anchor.reshape(1, -1), day.evaluate(day.anchor.reshape(1, -1))
         self.every_X, self.every_F = self.X, self.F  # with those that differ only by rounding
         self.sizes = np.where(self.F[0] != 0, abs(self.F[0]), 1)
@@ -69,6 +71,11 @@ class Planner:
         self.timed_out |= late
         return not late
 
+    def may_finish(self) -> bool:
+        late = time.perf_counter() > self.deadline + GRACE
+        self.timed_out |= late
+        return not late
+
     def solve(
         self, weights: Array, effort: float, gap: float, share: float = 1.0, stop: Stop = NEVER
     ) -> int:
@@ -78,9 +85,12 @@ class Planner:
         steer = (
             weights + TIE * (weights @ self.sizes) / self.sizes * (weights == 0) * day.has_emission
         )
-        smooth = relaxed(day, weights)
+        smooth = relaxed(day, weights, self.may_finish)
         bound = self.bounds.with_priced_ramps(weights, smooth)
-        self.keep(smooth.P if (steer == weights).all() else relaxed(day, steer).P)
+        if (steer != weights).any() and self.may_finish():
+            self.keep(relaxed(day, steer, self.may_finish).P)
+        if (steer == weights).all() or not self.may_finish():
+            self.keep(smooth.P)
 
         def best() -> Array:
             return day.schedule(self.X[(self.F @ steer).argmin()])
@@ -102,13 +112,14 @@ class Planner:
             if found := solve_singly(day, weights, gap, nodes, seconds / 2, lambda: in_time(0.6)):
                 self.keep(found[0])
                 bound = max(bound, found[1])
-        if bound < cutoff():
+        if bound < cutoff() and self.may_finish():
             kicks = int(effort * KICKS * day.hours * min(len(day.units), 10)) + 20
             search = (day, self.pieces, steer, best(), kicks, self.rng)
-            self.keep(improve(*search, lambda: in_time(0.7), stop.below))
+            self.keep(improve(*search, lambda: in_time(0.7), stop.below, self.may_finish))
             for reach in (0.05, 0.01):
-                self.keep(*polished(day, steer, self.pieces, best(), reach))
-        if bound < cutoff() and self.proving:
+                if self.may_finish():
+                    self.keep(*polished(day, steer, self.pieces, best(), reach, self.may_finish))
+        if bound < cutoff() and self.proving and self.may_finish():
             nodes = 1 + int(effort * min(NODES / day.n_var, MOST_NODES))
             kept = self.bounds.with_kept_ramps(
                 weights, smooth.prices, best(), cutoff(), nodes, lambda: in_time(1)

@@ -25,6 +25,7 @@ from .smooth import Smooth
 
 COARSE, FINE = 300, 12_000  # cells a unit: for finding prices, and for the bound itself
 ROOT_STEPS, NODE_STEPS = 400, 80
+CELLS_AT_ONCE = 20_000_000  # times at least 48 hours, between two looks at the clock
 
 
 class _Cells(NamedTuple):
@@ -37,10 +38,14 @@ class _Cells(NamedTuple):
 
 
 class Bounds:
-    def __init__(self, day: Day, pieces: Array) -> None:
-        self.day, self.pieces = day, pieces
+    """Once it no longer `may_finish`, it gives up a bound that it has begun."""
+
+    def __init__(
+        self, day: Day, pieces: Array, may_finish: Callable[[], bool] = lambda: True
+    ) -> None:
+        self.day, self.pieces, self._may_finish = day, pieces, may_finish
         self._split = loss_split(day.hour)
-        self._cells: dict[int, _Cells] = {}
+        self._cells: dict[tuple[int, int], _Cells] = {}
 
     def with_priced_ramps(self, weights: Array, at: Smooth) -> float:
         day, held = self.day, at.ramp_prices
@@ -75,8 +80,9 @@ class Bounds:
             if not queue or queue[0][0] >= cutoff or (node and not go_on()):
                 break
             inherited, _, low, high, prices, P = heapq.heappop(queue)
-            prices, P, spread = self._ascend(weights, prices, P, low, high, not node, go_on)
-            bound = max(inherited, self._dual(weights, prices, P, low, high, FINE)[0])
+            coarse, prices, P, spread = self._ascend(weights, prices, P, low, high, not node, go_on)
+            fine = self._dual(weights, prices, P, low, high, FINE)[0]
+            bound = max(inherited, fine if fine > -math.inf else coarse)
             t, i = divmod(int(spread.argmax()), spread.shape[1])
             if bound >= cutoff or not low[t, i] < P[t, i] < high[t, i]:
                 closed = min(closed, bound)
@@ -109,8 +115,11 @@ class Bounds:
         high: Array,
         root: bool,
         go_on: Callable[[], bool],
-    ) -> tuple[Array, Array, Array]:
-        """Raise each hour's price where power is short. Also gives the paths' mean and variance."""
+    ) -> tuple[float, Array, Array, Array]:
+        """Raise each hour's price where power is short.
+
+        Gives the best bound, its prices, and the paths' mean and variance.
+        """
         day, steps = self.day, ROOT_STEPS if root else NODE_STEPS
         energy = max(day.demand.sum(), day.power_scale)
         size = abs(prices).mean() + abs(weights * day.evaluate(P.ravel())).sum() / energy
@@ -120,24 +129,31 @@ class Bounds:
             if k % 20 == 19 and not go_on():
                 break
             value, paths, short = self._dual(weights, prices, mean, low, high, COARSE)
-            if value == math.inf:  # no path keeps the ramps within this box
+            if math.isinf(value):  # no path keeps the ramps within this box, or the time is up
                 break
             best = max(best, (value, prices), key=lambda pair: pair[0])
             variance += 4 / steps * ((paths - mean) ** 2 - variance)
             mean = mean + 4 / steps * (paths - mean)
             drift, power = 0.7 * drift + 0.3 * short, 0.9 * power + 0.1 * short**2
             prices = prices + length * drift / np.sqrt(power + 1e-300)
-        return best[1], mean, variance
+        return *best, mean, variance
 
     def _dual(
         self, weights: Array, prices: Array, around: Array, low: Array, high: Array, count: int
     ) -> tuple[float, Array, Array]:
         """The bound that these prices prove, each unit's best path, and the power that is short."""
-        day, cells = self.day, self._cut(count)
+        day, weights = self.day, np.asarray(weights, float)
         linear, square, total = self._priced_balance(prices, around)
-        values, paths = _cheapest_paths(
-            *cells, np.asarray(weights, float), low, high, day.up, day.down, linear, square
-        )
+        values, paths = np.empty(len(day.units)), low.copy()
+        at_once = max(CELLS_AT_ONCE // (count * max(day.hours, 48)), 1)  # units
+        for first in range(0, len(values), at_once):
+            if not self._may_finish():
+                return -math.inf, paths, np.zeros(day.hours)
+            some = slice(first, first + at_once)
+            theirs = [a[..., some].copy() for a in (low, high, day.up, day.down, linear, square)]
+            values[some], paths[:, some] = _cheapest_paths(
+                *self._cut(count, some), weights, *theirs
+            )
         needed = np.where(prices > 0, day.least, day.demand)
         offered = (
             paths.sum(axis=1)
@@ -165,9 +181,11 @@ class Bounds:
             float(prices @ constant),
         )
 
-    def _cut(self, count: int) -> _Cells:
-        if count not in self._cells:
-            hour, (owners, low, high, rows) = self.day.hour, self.pieces.T
+    def _cut(self, count: int, units: slice) -> _Cells:
+        key = count, units.start
+        if key not in self._cells:
+            theirs = (units.start <= self.pieces[:, 0]) & (self.pieces[:, 0] < units.stop)
+            hour, (owners, low, high, rows) = self.day.hour, self.pieces[theirs].T
             owners, total = owners.astype(int), np.maximum(hour.upper - hour.lower, 1e-300)
             parts = np.ceil(count * (high - low) / total[owners]).clip(1).astype(int)
             grids = [np.linspace(a, b, k + 1) for a, b, k in zip(low, high, parts, strict=True)]
@@ -177,9 +195,9 @@ class Bounds:
             owners, rows = owners.repeat(parts), rows.repeat(parts)
             ends = unit_objectives(hour, owners.repeat(2), edges.ravel()).reshape(-1, 2, 2)
             bends = curvature_range(hour.curves, np.c_[owners, edges, rows])[:, 1].T.copy()
-            starts = np.searchsorted(owners, np.arange(len(total) + 1))
-            self._cells[count] = _Cells(starts, edges, ends, bends * np.diff(edges) ** 2 / 8)
-        return self._cells[count]
+            starts = np.searchsorted(owners, np.arange(units.start, units.stop + 1))
+            self._cells[key] = _Cells(starts, edges, ends, bends * np.diff(edges) ** 2 / 8)
+        return self._cells[key]
 
 
 @compiled(error_model="numpy")

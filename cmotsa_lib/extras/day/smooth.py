@@ -5,6 +5,7 @@ accuracy: schedules are repaired afterwards, and any prices give a valid bound.
 """
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,7 +31,7 @@ class Smooth(NamedTuple):
     ramp_prices: Array  # of rising from each hour to the next; negative where falling is held
 
 
-def relaxed(day: Day, weights: Array) -> Smooth:
+def relaxed(day: Day, weights: Array, go_on: Callable[[], bool] = lambda: True) -> Smooth:
     """Without valve terms and zones. Each row of a unit's curves fills up by itself."""
     units, curves = day.units, day.hour.curves.copy()
     curves[:, VALVE_AMP] = 0
@@ -42,11 +43,16 @@ def relaxed(day: Day, weights: Array) -> Smooth:
     slots = np.arange(day.hours)[:, None] * len(units) + owners
     rows = np.tile(np.arange(len(owners)), day.hours)
     pieces = np.c_[slots.ravel(), low.ravel(), high.ravel(), rows]
-    return _solve(day, weights, curves, pieces, day.low.ravel())
+    return _solve(day, weights, curves, pieces, day.low.ravel(), go_on)
 
 
 def polished(
-    day: Day, weights: Array, pieces: Array, P: Array, reach: float
+    day: Day,
+    weights: Array,
+    pieces: Array,
+    P: Array,
+    reach: float,
+    go_on: Callable[[], bool] = lambda: True,
 ) -> tuple[Array, Array, Array]:
     """Each output stays in its smooth piece, within `reach` of its range. Also gives that box."""
     occupied = np.array([nearest_pieces(pieces, outputs) for outputs in P])
@@ -56,11 +62,13 @@ def polished(
     low = np.maximum.reduce([occupied[..., 1], P - near, day.low])
     high = np.maximum(low, np.minimum.reduce([occupied[..., 2], P + near, day.high]))
     boxes = np.c_[np.arange(P.size), low.ravel(), high.ravel(), occupied[..., 3].ravel()]
-    return _solve(day, weights, day.hour.curves, boxes, low.ravel()).P, low, high
+    return _solve(day, weights, day.hour.curves, boxes, low.ravel(), go_on).P, low, high
 
 
 @np.errstate(over="ignore", invalid="ignore")  # a step that overflows is never the best
-def _solve(day: Day, weights: Array, curves: Array, pieces: Array, base: Array) -> Smooth:
+def _solve(
+    day: Day, weights: Array, curves: Array, pieces: Array, base: Array, go_on: Callable[[], bool]
+) -> Smooth:
     """`pieces` has rows of (hour x units + unit, low, high, curve); an output is its `base` plus
     what is filled of its pieces. The variables are those shares, and that of wind and sun."""
     from scipy import sparse
@@ -123,7 +131,7 @@ def _solve(day: Day, weights: Array, curves: Array, pieces: Array, base: Array) 
         error = max(abs(balance).max(), abs(primal).max(), 1e-3 * abs(dual).max())
         if max(100 * gap, error) < best[0]:  # past its best, rounding can throw it far off
             best = max(100 * gap, error), x, y, z
-        if (gap < 1e-13 and error < 1e-11) or gap < 1e-18 or z.max() > 1e9:
+        if (gap < 1e-13 and error < 1e-11) or gap < 1e-18 or z.max() > 1e9 or not go_on():
             break
         H = H + G.T @ sparse.diags_array(z / s) @ G
         try:

@@ -32,7 +32,9 @@ MOST_CORNERS = 60  # a unit
 LONGEST_KICK = 6  # hours
 PARTNERS = 12  # that a unit tries in one round
 TEMPERATURE = 1e-2  # of the annealing at first, as a share of a unit's value in an hour
-BATCH = 100  # kicks between two looks at the clock
+BATCH = 100  # kicks at one temperature
+FEW_KICKS = 10  # between two looks at the clock
+ROUNDS = 30  # at most, in one descent
 
 _OUTPUT_I, _OUTPUT_J, _VALUE = range(3)  # the columns of an hour's options in a trade
 
@@ -90,16 +92,18 @@ def improve(
     rng: np.random.Generator,
     go_on: Callable[[], bool],
     enough: float = -math.inf,
+    may_finish: Callable[[], bool] = lambda: True,
 ) -> Array:
     """Trade until nothing is gained; then, so many times, kick a unit and trade again.
 
-    A weighted sum of at most `enough` ends the kicks.
+    The kicks end with `go_on`, or at a weighted sum of at most `enough`. The trades before and
+    after them gain more in their time, so they go on while they `may_finish`.
     """
     fleet, P = _as_fleet(day, pieces, weights), np.c_[start, day.renewable(start.ravel())]
     traders = np.flatnonzero((fleet.high > fleet.low).any(axis=0))
     if len(traders) < 2:
         return start
-    _descend(fleet, P, traders, np.ones(P.shape[1], np.bool_), -1, 0, len(P), rng)
+    _descend_by_the_clock(fleet, P, traders, rng, may_finish)
     temperature = (
         TEMPERATURE * abs(weights * day.evaluate(start.ravel())).sum() / day.hours / len(traders)
     )
@@ -107,15 +111,33 @@ def improve(
     for done in range(0, kicks, BATCH):
         if _value(fleet, best, 0, len(P)) <= enough or not go_on():
             break
-        _kick_about(
-            fleet, P, traders, min(BATCH, kicks - done), temperature * (1 - done / kicks) ** 2, rng
-        )
+        for kick in range(done, min(done + BATCH, kicks), FEW_KICKS):
+            if may_finish():
+                cooled = temperature * (1 - done / kicks) ** 2
+                _kick_about(fleet, P, traders, min(FEW_KICKS, kicks - kick), cooled, rng)
         best = P.copy() if _value(fleet, P, 0, len(P)) < _value(fleet, best, 0, len(P)) else best
     for fineness in 0.25 ** np.arange(1, 7):
         for i in traders:
+            if not may_finish():
+                break
             for j in rng.permutation(traders[traders != i])[:PARTNERS]:
                 _trade(fleet, best, i, j, 0, len(P), fineness, 0.0)
     return best[:, :-1]
+
+
+def _descend_by_the_clock(
+    fleet: _Fleet, P: Array, traders: Array, rng: np.random.Generator, go_on: Callable[[], bool]
+) -> None:
+    """`_descend` for all units and hours. It is not compiled, so it can look at the clock."""
+    moved, worthwhile = np.ones(P.shape[1], np.bool_), 1e-6 * abs(_value(fleet, P, 0, 1))
+    for _ in range(ROUNDS):
+        active, offset = moved.copy(), int(rng.random() * len(traders))
+        moved[:] = False
+        for i in np.roll(traders, -offset):
+            if active[i] and go_on():
+                _seek_trades(fleet, P, traders, active, moved, i, -1, 0, len(P), worthwhile, rng)
+        if not moved.any():
+            break
 
 
 @compiled(inline="always")
@@ -342,6 +364,29 @@ def _trade(
     return present - best
 
 
+@compiled(inline="always")
+def _seek_trades(
+    fleet: _Fleet,
+    P: Array,
+    traders: Array,
+    active: Array,
+    moved: Array,
+    i: int,
+    held: int,
+    first: int,
+    last: int,
+    worthwhile: float,
+    rng: np.random.Generator,
+) -> None:
+    """Unit i's turn: it tries its partners, and both are marked as `moved` where that gains."""
+    active[i], start = False, int(rng.random() * len(traders))
+    for b in range(min(PARTNERS, len(traders))):
+        j = traders[(b + start) % len(traders)]
+        due = j != i and j != held and not (active[j] and len(traders) <= PARTNERS)
+        if due and _trade(fleet, P, i, j, first, last, 0.5 + rng.random(), 0.0) > worthwhile:
+            moved[i] = moved[j] = True
+
+
 @compiled
 def _descend(
     fleet: _Fleet,
@@ -355,22 +400,15 @@ def _descend(
 ) -> None:
     """Let each unit that has `moved` trade with others, except with `held`, until none gains."""
     worthwhile = 1e-6 * abs(_value(fleet, P, first, first + 1))
-    for _ in range(30):
+    for _ in range(ROUNDS):
         active, offset = moved.copy(), int(rng.random() * len(traders))
         moved[:] = False
         for a in range(len(traders)):
             i = traders[(a + offset) % len(traders)]
-            if not active[i] or i == held:
-                continue
-            active[i], start = False, int(rng.random() * len(traders))
-            for b in range(min(PARTNERS, len(traders))):
-                j = traders[(b + start) % len(traders)]
-                due = j != i and j != held and not (active[j] and len(traders) <= PARTNERS)
-                if (
-                    due
-                    and _trade(fleet, P, i, j, first, last, 0.5 + rng.random(), 0.0) > worthwhile
-                ):
-                    moved[i] = moved[j] = True
+            if active[i] and i != held:
+                _seek_trades(
+                    fleet, P, traders, active, moved, i, held, first, last, worthwhile, rng
+                )
         if not moved.any():
             break
 

@@ -1,14 +1,17 @@
 import itertools
+import types
 
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.sparse.linalg
 from helpers import assert_keeps_every_rule, random_day
 from scipy.optimize import minimize
 
 import cmotsa_lib as cm
-from cmotsa_lib.extras.day import _planner
+from cmotsa_lib.extras.day import _planner, bounds, trades
 from cmotsa_lib.extras.day import front as planning
+from cmotsa_lib.extras.exact.curves import smooth_pieces
 from cmotsa_lib.files import bundled
 from cmotsa_lib.paper import days
 from cmotsa_lib.paper.companion import Companion
@@ -153,3 +156,48 @@ def test_the_recorded_days_hold():
     kept, again = book.certified(day, 1), cm.exact_front(day, 1)
     assert again.F[0, 0] == pytest.approx(kept.F[0, 0], rel=1e-4)
     assert again.lower_bound[0] == pytest.approx(kept.lower_bound[0], rel=1e-3)
+
+
+@pytest.fixture(scope="module")
+def solved_day():
+    day = random_day(1, 5, 6, losses=True)
+    return day, cm.cheapest_dispatch(day)
+
+
+def test_a_bound_is_the_same_when_the_units_are_taken_one_at_a_time(solved_day, monkeypatch):
+    day, best = solved_day
+    arguments = np.array([1.0, 0]), np.full(6, 12.0), day.schedule(best.P), np.inf, 1, lambda: True
+    together = bounds.Bounds(day, smooth_pieces(day.hour)).with_kept_ramps(*arguments)
+    monkeypatch.setattr(bounds, "CELLS_AT_ONCE", 1)
+    singly = bounds.Bounds(day, smooth_pieces(day.hour)).with_kept_ramps(*arguments)
+    assert 0.9 * best.F[0] < singly == together <= best.F[0]
+
+
+@pytest.mark.parametrize("looks", [0, 1, 5, 25, 60, 150, 300, 600, 1200])
+def test_wherever_the_time_runs_out_the_work_ends_with_a_sound_answer(
+    looks, solved_day, monkeypatch
+):
+    """The clock jumps past the limit after so many looks at it, and the steps are counted."""
+    (day, best), clock, late_steps = solved_day, itertools.count(), []
+    now = [0.0]
+
+    def perf_counter():
+        now[0] = 0.0 if next(clock) <= looks else 1000.0
+        return now[0]
+
+    def counted(module, name):
+        def step(*arguments, function=getattr(module, name)):  # noqa: B008
+            late_steps.extend([name] * bool(now[0]))
+            return function(*arguments)
+
+        monkeypatch.setattr(module, name, step)
+
+    monkeypatch.setattr(_planner, "time", types.SimpleNamespace(perf_counter=perf_counter))
+    counted(scipy.sparse.linalg, "splu")
+    counted(bounds, "_cheapest_paths")
+    for name in ("_trade", "_seek_trades", "_kick_about"):
+        counted(trades, name)
+    front = cm.exact_front(day, 1, gap=1e-9, time_limit=60)
+    assert_keeps_every_rule(day, front.X)
+    assert front.timed_out and not late_steps
+    assert -np.inf < front.lower_bound[0] <= best.F[0]
