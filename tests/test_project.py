@@ -265,3 +265,33 @@ def test_an_empty_file_in_the_compilers_cache_is_compiled_again(tmp_path):
         (cached,) = tmp_path.rglob(f"*.{kind}")
         assert cached.read_bytes()
         cached.write_bytes(b"")
+
+
+@pytest.mark.parametrize("value", ["{}", "(0.5, {}.0)", "np.arange(2000.0) * 0 + {}"])
+def test_the_compilers_cache_notices_a_constant_of_another_file(value, tmp_path):
+    code = (
+        "import numpy as np\n"
+        "from cmotsa_lib.compiler import compiled\n"
+        "from other import LIMIT\n"
+        "function = compiled(lambda: np.max(np.asarray(LIMIT)))\n"
+        "print(int(function()), len(function.stats.cache_hits))"
+    )
+    (tmp_path / "mine.py").write_text(code)
+    for limit, hits in ((4, 0), (4, 1), (5, 0)):
+        (tmp_path / "other.py").write_text(f"import numpy as np\nLIMIT = {value.format(limit)}")
+        printed = subprocess.check_output([sys.executable, "-B", tmp_path / "mine.py"], text=True)
+        assert printed.split() == [str(limit), str(hits)]
+
+
+def test_the_library_imports_and_caches_without_numbas_internal_class(tmp_path):
+    code = (
+        "import numba.core.caching, numba.core.ccallback\n"
+        "del numba.core.caching.FunctionCache\n"
+        "from cmotsa_lib.compiler import compiled\n"
+        "function = compiled(lambda x: x + 1)\n"
+        "print(function(1), len(function.stats.cache_hits))"
+    )
+    (tmp_path / "mine.py").write_text(code)
+    for hits in "01":
+        printed = subprocess.check_output([sys.executable, tmp_path / "mine.py"], text=True)
+        assert printed.split() == ["2", hits]
