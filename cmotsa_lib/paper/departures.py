@@ -45,11 +45,14 @@ def _moved(X: Array, food: Array, draws: Array, halves: bool, follows: bool, sca
     return moved
 
 
-def _with_move(changes: Move) -> Variant:
-    def move(X: Array, food: Array, rng: np.random.Generator, reading: str) -> Array:
-        return _moved(X, food, rng.random((*X.shape, 5)), *changes)
+def _move(changes: Move, X: Array, food: Array, rng: np.random.Generator, reading: str) -> Array:
+    draws = rng.random((*X.shape, 5))
+    return _moved(X, food, draws, changes.halves, changes.follows, changes.scales)
 
-    return Variant(Algorithm("CMOTSA", partial(cmotsa_as_read, move=move), ("c0",)), {}, "CMOTSA")
+
+def _with_move(changes: Move) -> Variant:
+    search = partial(cmotsa_as_read, move=partial(_move, changes))
+    return Variant(Algorithm("CMOTSA", search, ("c0",)), {}, "CMOTSA")
 
 
 def one_at_a_time(book: Companion) -> Table:

@@ -1,6 +1,7 @@
 """The experiments behind the verdicts, against independent answers."""
 
 import dataclasses
+import types
 
 import numpy as np
 import pytest
@@ -54,6 +55,23 @@ def test_all_departures_or_none_give_the_librarys_runs(ours, reading):
         found = cm.solve(problem, variant, seed=4, iterations=12).F
         wanted = cm.solve(problem, "cmotsa", seed=4, iterations=12, reading=reading).F
         np.testing.assert_allclose(found, wanted, rtol=1e-9)
+
+
+@pytest.mark.parametrize("switch", departures.Move._fields)
+def test_each_departure_alone_changes_its_own_term(switch):
+    """Against Eq. 13 to 15, written out with NumPy."""
+    rng = np.random.default_rng(0)
+    X, food, draws = rng.random((4, 3)), rng.random(3), rng.random((4, 3, 5))
+    r1, r2, r3, r, side = np.moveaxis(draws, 2, 0)
+    distance = abs(food - (r * X if switch == "scales" else X))
+    new = food + np.where(side >= 0.5, 1, -1) * (r2 + r3 - 2 * r1) / (1 + 3 * r1) * distance
+    wanted = (X + new) / (2 if switch == "halves" else 2 + r1)
+    if switch == "follows":
+        for i in range(4):
+            wanted[i] = ((wanted[i - 1] if i else new[0]) + new[i]) / (2 + r1[i])
+    changes = departures.Move(**{name: name == switch for name in departures.Move._fields})
+    found = departures._move(changes, X, food, types.SimpleNamespace(random=lambda _: draws), "")
+    np.testing.assert_allclose(found, wanted)
 
 
 def test_a_run_that_stays_far_off_has_not_reached_the_front():
