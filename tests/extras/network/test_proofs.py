@@ -99,7 +99,16 @@ def test_a_dense_network_keeps_the_bound_of_the_cone(load):
     assert bound == -math.inf
 
 
+@pytest.fixture
+def with_ctrl_c():
+    """A script's background job starts with SIGINT ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 @pytest.mark.skipif(not hasattr(signal, "pthread_kill"), reason="needs POSIX signals")
+@pytest.mark.usefixtures("with_ctrl_c")
 def test_ctrl_c_stops_the_solver_within_a_few_steps(monkeypatch):
     network, steps, made = cm.load_system("ieee30_network"), [], clarabel.DefaultSolver
 
@@ -111,7 +120,8 @@ def test_ctrl_c_stops_the_solver_within_a_few_steps(monkeypatch):
                 steps.append(info.iterations)
                 if len(steps) == 2:
                     signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
-                    while not callback(info):
+                    patience = time.monotonic() + 60
+                    while not callback(info) and time.monotonic() < patience:
                         time.sleep(0.01)
                 return callback(info)
 
