@@ -1,5 +1,8 @@
 import csv
 import json
+import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -127,3 +130,14 @@ def test_a_day_from_the_templates(tmp_path, capfd):
     assert capfd.readouterr().out.startswith("Attainable")
     assert main(["template", str(tmp_path / "plant.xlsx"), "--day"]) == 0
     assert cm.load_system(tmp_path / "plant.xlsx").hours == 24
+
+
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_a_reader_that_stops_early_is_no_error(unbuffered):
+    reading, writing = os.pipe()
+    os.close(reading)
+    command = [sys.executable, "-m", "cmotsa_lib", "check", "ieee30_6unit"]
+    environment = os.environ | {"PYTHONUNBUFFERED": unbuffered}
+    done = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE, env=environment)
+    os.close(writing)
+    assert (done.returncode, done.stderr) == (0, b"")
