@@ -132,6 +132,8 @@ class Problem:
         try:
             mended = finite_array("What repair returned", self._mend(rows, rng), 2)
         except (TypeError, AttributeError) as error:
+            if not _mistakes_its_arguments(error):
+                raise
             raise ValueError(f"repair failed on its two arguments, (X, rng): {error}") from error
         if mended.shape != rows.shape:
             raise ValueError(f"repair returned shape {mended.shape}; expected {rows.shape}.")
@@ -179,6 +181,15 @@ def _checked_repair(repair: Repair) -> Repair:
     except TypeError:
         raise ValueError("repair must be a function of two arguments, (X, rng).") from None
     return repair
+
+
+def _mistakes_its_arguments(error: Exception) -> bool:
+    """Whether a repair took the generator for numbers, or the solutions for the generator."""
+    if isinstance(error, AttributeError):
+        if isinstance(error.obj, np.random.Generator):
+            return hasattr(np.ndarray, str(error.name))
+        return isinstance(error.obj, np.ndarray) and hasattr(np.random.Generator, str(error.name))
+    return "Generator'" in str(error)
 
 
 def _is_one(X: Any) -> bool:

@@ -57,6 +57,22 @@ def test_a_bad_repair_is_named(repair, cause):
         cm.solve(cm.Problem(cm.zdt(1, 2).evaluate, [0, 0], [1, 1], repair=repair), seed=1)
 
 
+@pytest.mark.parametrize(
+    ("repair", "kind"),
+    [
+        (lambda X, rng: X.clipp(0, 1), AttributeError),
+        (lambda X, rng: X * rng.rand(), AttributeError),
+        (lambda X, rng: X + len(None), TypeError),
+        (lambda rng, X: rng.random(2), ValueError),
+        (lambda rng, X: X / 2, ValueError),
+    ],
+)
+def test_a_fault_within_a_repair_is_not_blamed_on_its_arguments(repair, kind):
+    with pytest.raises(kind) as caught:
+        cm.solve(cm.Problem(cm.zdt(1, 2).evaluate, [0, 0], [1, 1], repair=repair), seed=1)
+    assert ("two arguments" in str(caught.value)) == (kind is ValueError)
+
+
 def test_another_map_is_used_and_saved(tmp_path):
     def run(**options):
         return cm.solve(cm.zdt(1), seed=1, iterations=10, **options)
