@@ -30,27 +30,49 @@ class ReadOnly(np.ndarray):
 
     @staticmethod
     def of(values: Array) -> Array:
-        view = np.asarray(values).view(ReadOnly)
+        view = np.asarray(values).view()
         view.flags.writeable = False
-        return view
+        return view.view(ReadOnly)
+
+    def __getattribute__(self, name: str) -> Any:
+        """Methods such as `astype` and `copy` are those of a plain array."""
+        if name.startswith("_"):
+            return super().__getattribute__(name)
+        return getattr(np.asarray(self), name)
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
         if "out" in options:
             options["out"] = tuple(map(_writable, options["out"]))
-        plain = [np.asarray(x) if isinstance(x, ReadOnly) else x for x in inputs]
-        return getattr(ufunc, method)(*plain, **options)
+        options = {name: _plain(value) for name, value in options.items()}
+        return getattr(ufunc, method)(*map(_plain, inputs), **options)
+
+    def __array_function__(self, function: Any, types: Any, inputs: Any, options: Any) -> Any:
+        options = {name: _plain(value) for name, value in options.items()}
+        return super().__array_function__(function, types, tuple(map(_plain, inputs)), options)
+
+    def __getitem__(self, index: Any) -> Any:
+        part = np.asarray(self)[index]
+        is_a_view = isinstance(part, np.ndarray) and not part.flags.writeable
+        return ReadOnly.of(part) if is_a_view else part
 
     def __setitem__(self, index: Any, value: Any) -> None:
         _writable(self)[index] = value
 
+    def __copy__(self) -> Any:
+        return np.array(self)
+
+    def __deepcopy__(self, memo: Any) -> Any:
+        return np.array(self)
+
     def __reduce__(self) -> tuple[Any, ...]:
-        return np.array if self.flags.writeable else ReadOnly.of, (np.asarray(self),)
+        return np.array, (np.asarray(self),)
 
     def __repr__(self) -> str:
         return repr(np.asarray(self))
 
-    def copy(self, order: Any = "C") -> Any:
-        return np.array(self, order=order)
+
+def _plain(value: Any) -> Any:
+    return np.asarray(value) if isinstance(value, ReadOnly) else value
 
 
 def _writable(array: Array) -> Array:

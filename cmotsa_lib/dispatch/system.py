@@ -72,6 +72,11 @@ class UnitsProblem(Problem):
             value = ReadOnly.of(value)
         super().__setattr__(name, value)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A copy, or the system in a worker, guards its bounds too."""
+        for name, value in state.items():
+            setattr(self, name, value)
+
     @property
     def has_emission(self) -> bool:
         return self.units.has_emission

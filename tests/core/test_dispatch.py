@@ -1,3 +1,4 @@
+import copy
 import pickle
 
 import numpy as np
@@ -81,7 +82,7 @@ def test_degenerate_systems(frame, edit, demand, assert_feasible):
 @pytest.mark.parametrize("name", ["ieee30_6unit", "deed_5unit", "ieee30_network"])
 def test_an_edit_of_a_systems_bounds_is_refused_also_in_a_worker(name):
     loaded = cm.load_system(name)
-    for system in (loaded, pickle.loads(pickle.dumps(loaded))):
+    for system in (loaded, pickle.loads(pickle.dumps(loaded)), copy.deepcopy(loaded)):
         before = system.upper.tolist()
         for edit in ("s.upper[3] = 0.6", "s.lower[:2][0] = 0", "s.upper *= 0.9", "s.upper = 1"):
             with pytest.raises(ValueError, match="with_columns"):
@@ -90,6 +91,29 @@ def test_an_edit_of_a_systems_bounds_is_refused_also_in_a_worker(name):
             own[0] = 7
             own *= 2
         assert system.upper.tolist() == before and type(system.upper - 1) is np.ndarray
+
+
+@pytest.mark.parametrize(
+    "expression",
+    [
+        "b.astype(bool)",
+        "b.round(2)",
+        "b.flatten()",
+        "b.argsort()",
+        "b[b > 0]",
+        "np.zeros_like(b)",
+        "np.tile(b, 2)",
+        "np.sort(a=b)",
+        "np.concatenate([b, b])",
+        "copy.copy(b)",
+        "copy.deepcopy(b)",
+        "np.ones((2, 6)).sum(axis=1, where=b.astype(bool))",
+    ],
+)
+def test_what_is_computed_from_the_bounds_is_a_plain_array(expression, six):
+    found, wanted = (eval(expression, globals(), {"b": b}) for b in (six.lower, np.full(6, 0.05)))
+    assert type(found) is np.ndarray and found.flags.writeable
+    np.testing.assert_array_equal(found, wanted)
 
 
 def test_other_limits_take_effect(six):
@@ -144,3 +168,9 @@ def test_tsa_with_a_repair_meets_the_demand_and_nears_the_priced_optimum(six, as
     for wrong in (lambda X: X, lambda rng, X: X.clip(0), np.round, "repair"):
         with pytest.raises(ValueError, match="two arguments"):
             cm.tsa(priced, six.lower, six.upper, seed=1, repair=wrong)
+
+
+def test_a_triangular_array_of_losses_is_questioned_as_in_a_file(six):
+    with pytest.warns(UserWarning, match="B is not symmetric.* The zeros count"):
+        cm.load_system("ieee30_6unit", losses=np.triu(six.losses.B))
+    assert not cm.load_system("ieee30_6unit", losses=six.losses.B).notes

@@ -163,7 +163,7 @@ def _read(
     refusals: list[ValueError] = []
     coefficients = read_losses(found.losses, plant, notes, refusals) if with_losses else None
     if not isinstance(losses, bool | None):
-        coefficients = given_losses(losses, plant.units, refusals)
+        coefficients = given_losses(losses, plant.units, refusals, notes)
     elif losses and coefficients is None:
         raise ValueError(f"losses=True, but {found.origin} comes with no loss data.")
     if entry:

@@ -38,7 +38,9 @@ def loss_part(name: str) -> str | None:
     )
 
 
-def given_losses(given: Any, units: Units, refusals: list[ValueError]) -> Losses:
+def given_losses(
+    given: Any, units: Units, refusals: list[ValueError], notes: Notes | None = None
+) -> Losses:
     """From B, or from (B, B0, B00)."""
     if isinstance(given, str) or not isinstance(given, Iterable):
         raise ValueError(f"losses must be True, False, None, B or (B, B0, B00), not {given!r}.")
@@ -57,6 +59,8 @@ def given_losses(given: Any, units: Units, refusals: list[ValueError]) -> Losses
         if B.shape != (len(units), len(units)) or len(B0) != len(units):
             raise
         refusals.append(error)  # it may be due to a limit that the demand leaves out of reach
+    if notes is not None:
+        _note_asymmetry(B, units.names, "losses", "mirror the other entries", notes)
     return losses
 
 
@@ -110,18 +114,7 @@ def read_losses(
         values[part] *= factor
         plant.meanings.append(Meaning(sheet.name, f"loss {part}", factor, "pu" if its_base else ""))
     B, origin = values["B"], parts["B"].origin if "B" in parts else plant.labels.title
-    if not np.allclose(B, B.T, rtol=1e-3, atol=0):
-        i, j = np.unravel_index(abs(B - B.T).argmax(), B.shape)
-        halved = not (np.tril(B, -1).any() and np.triu(B, 1).any())
-        notes.append(
-            f"{origin}: B is not symmetric; for units {names[i]} and {names[j]} it has "
-            f"{B[i, j]:g} and {B[j, i]:g}. "
-            + (
-                "The zeros count; leave them blank for a symmetric B."
-                if halved
-                else "Check for a misprint."
-            )
-        )
+    _note_asymmetry(B, names, origin, "leave them blank", notes)
     losses = Losses(B, values["B0"][0], float(values["B00"][0, 0]))
     try:
         losses.check(plant.units)
@@ -130,6 +123,20 @@ def read_losses(
             raise ValueError(f"{origin}: {error}") from None
         refusals.append(ValueError(f"{origin}: {error}"))  # to be raised once the demand is known
     return losses
+
+
+def _note_asymmetry(B: Array, names: tuple[str, ...], origin: str, mend: str, notes: Notes) -> None:
+    if np.allclose(B, B.T, rtol=1e-3, atol=0):
+        return
+    i, j = np.unravel_index(abs(B - B.T).argmax(), B.shape)
+    is_triangular = not (np.tril(B, -1).any() and np.triu(B, 1).any())
+    advice = "Check for a misprint."
+    if is_triangular:
+        advice = f"The zeros count; {mend} for a symmetric B."
+    notes.append(
+        f"{origin}: B is not symmetric; for units {names[i]} and {names[j]} it has "
+        f"{B[i, j]:g} and {B[j, i]:g}. {advice}"
+    )
 
 
 def _factor(sheet: Sheet, said: list[str]) -> float:
