@@ -25,6 +25,7 @@ from typing import TYPE_CHECKING
 from . import _released  # comes first: it gives the modules below their released names
 
 # isort: split
+from .checks import DoubtWarning
 from .decision import abatement_cost, cheapest_under_cap, fuzzy_compromise, topsis
 from .dispatch.bundled import bundled_systems
 from .dispatch.load import load_system
@@ -74,6 +75,7 @@ else:
 __all__ = [
     "Day",
     "DispatchSystem",
+    "DoubtWarning",
     "Network",
     "Problem",
     "Result",

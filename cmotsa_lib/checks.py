@@ -5,7 +5,7 @@ import math
 import numbers
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,24 @@ HOW_TO_EDIT = (
     "These bounds cannot be edited. To compute with them, take a .copy(). For other limits, edit "
     "the units' table and load it again, or for one hour call system.with_columns(p_max=...)."
 )
+
+
+class Doubt(str):
+    """A note which says that another reading of the data would give another answer."""
+
+
+class DoubtWarning(UserWarning):
+    """How a `Doubt` warns."""
+
+
+def doubts_among(notes: Iterable[str]) -> tuple[str, ...]:
+    return tuple(note for note in notes if isinstance(note, Doubt))
+
+
+def as_lines(notes: Sequence[str]) -> list[str]:
+    """The doubts and then the other notes, each called what it is."""
+    others = [f"Note: {note}" for note in notes if not isinstance(note, Doubt)]
+    return [f"Doubt: {doubt}" for doubt in doubts_among(notes)] + others
 
 
 class ReadOnly(np.ndarray):

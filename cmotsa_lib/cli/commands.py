@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import one_of
+from ..checks import as_lines, doubts_among, one_of
 from ..extras.kinds import kind_of
 from ..extras.readers.common.notes import Notes
 from ..extras.readers.demand.schedule import read_schedule
@@ -82,6 +82,7 @@ def check(args: Namespace) -> None:
         "columns": [meaning._asdict() for meaning in contents.plant.meanings],
         "account": [dataclasses.asdict(item) for item in contents.notes.items],
         "notes": contents.notes,
+        "doubts": doubts_among(contents.notes),
     }
     table = [[m.header, m.meaning, f"{m.factor:g}", m.unit] for m in contents.plant.meanings]
     account = [[Path(i.origin).name, i.kind, i.text[:50], i.state] for i in contents.notes.items]
@@ -98,7 +99,7 @@ def check(args: Namespace) -> None:
         "",
         *aligned([["File", "Kind", "Text", "State"], *account]),
         "",
-        *([f"Note: {note}" for note in contents.notes] or ["No notes."]),
+        *(as_lines(contents.notes) or ["No notes."]),
     ]
     show(args, answer, lines)
 
@@ -118,7 +119,8 @@ def audit(args: Namespace) -> None:
         120 if seconds is None else seconds,
         vars(args).get("loss"),
     )
-    show(args, {"verdict": found.verdict, **dataclasses.asdict(found)}, str(found).split("\n"))
+    answer = {"verdict": found.verdict, **dataclasses.asdict(found), "doubts": kind.system.doubts}
+    show(args, answer, str(found).split("\n"))
 
 
 def reproduce(args: Namespace) -> None:

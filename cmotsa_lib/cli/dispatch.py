@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..checks import as_lines
 from ..decision import fuzzy_compromise
 from ..extras.choice import Choice, Request, choose, shedding_notes
 from ..extras.exact.verify import Optimum
@@ -16,6 +17,8 @@ from ..report.saving import check_folder, write_all
 from ..report.table import to_csv
 from .commands import contents_of, show, time_left
 
+_DOUBTS = "doubts.txt"
+
 
 def dispatch(args: Namespace) -> None:
     request = Request(**{name: vars(args)[name] for name in Request._fields})
@@ -23,22 +26,25 @@ def dispatch(args: Namespace) -> None:
     system = contents.system(request.time_limit)
     kind = kind_of(system)
     if args.out:
-        check_folder(args.out, kind.outputs, contents.notes.files)
+        check_folder(args.out, [*kind.outputs, _DOUBTS], contents.notes.files)
 
     request = request._replace(time_limit=time_left(request.time_limit, started))
     choice = choose(kind, request, whole_front=bool(args.out))
     notes = [*system.notes, *shedding_notes(kind, choice, request)]
-    for note in notes:
+    for note in (note for note in notes if note not in system.doubts):
         warnings.warn(note, stacklevel=1)
     report = kind.report(choice.best, choice.F, request.emission_price)
     answer, count = (
-        _entries(kind, choice, request) | report.entries | {"notes": notes},
+        _entries(kind, choice, request)
+        | report.entries
+        | {"notes": notes, "doubts": system.doubts},
         len(choice.points),
     )
     residual = np.abs(answer["residual"]).max()
     closely = f"to within {residual:.0e} {system.labels.power}" if residual else "exactly"
     lines = [
         _totals(kind, choice.best, _remark(choice)),
+        *as_lines(system.doubts),
         *_proof(kind, choice, request.emission_price),
         "",
         *report.table,
@@ -59,8 +65,12 @@ def dispatch(args: Namespace) -> None:
         if not request.fuzzy:
             lines.append(f"  Its fuzzy best compromise (--fuzzy): {_totals(kind, fuzzy)}")
     if args.out:
-        write_all(args.out, _files(kind, choice))
-        lines.append(f"Wrote {', '.join(kind.outputs)} to {args.out}")
+        files, names = _files(kind, choice), [*kind.outputs]
+        if system.doubts or (args.out / _DOUBTS).exists():  # an earlier run's must not stay
+            files[_DOUBTS] = "\n".join([lines[0], *(as_lines(system.doubts) or ["No doubts."]), ""])
+            names.append(_DOUBTS)
+        write_all(args.out, files)
+        lines.append(f"Wrote {', '.join(names)} to {args.out}")
     show(args, answer, lines)
 
 
@@ -111,9 +121,10 @@ def _proof(kind: Kind, choice: Choice, price: float | None) -> list[str]:
     if best.lower_bound == -math.inf:
         return [*filter(None, [total, "The bound is missing: none was found that holds."])]
     scope = " at least as clean" if kind.system.has_emission else ""
-    proof = f"Proven: no dispatch{scope} costs less than {best.lower_bound:.9g}"
+    as_read = " for the table as read" if kind.system.doubts else ""
+    proof = f"Proven{as_read}: no dispatch{scope} costs less than {best.lower_bound:.9g}"
     if total:
-        proof = f"{total}; proven: none is below {best.lower_bound:.9g}"
+        proof = f"{total}; proven{as_read}: none is below {best.lower_bound:.9g}"
     return [*filter(None, [proof, kind.caveat(best)])]
 
 

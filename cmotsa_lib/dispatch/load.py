@@ -59,7 +59,8 @@ def load_system(  # type: ignore[misc]  # the second form does not list the opti
         network: Keep a MATPOWER case's AC network. "ieee30_network" is bundled with one.
 
     Returns:
-        A `DispatchSystem`, a `Day` or a `Network`. Doubts are warnings, and stay in `.notes`.
+        A `DispatchSystem`, a `Day` or a `Network`. Its `.notes` are also given as warnings: those
+        in `.doubts`, which could change the answer, as a `DoubtWarning`.
 
     Example:
         >>> system = cm.load_system("basu_10unit", losses=False)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..checks import HOW_TO_EDIT, Array, ReadOnly, finite_array, finite_number, one_of
+from ..checks import HOW_TO_EDIT, Array, ReadOnly, doubts_among, finite_array, finite_number, one_of
 from ..problem import Problem
 from . import equations
 from .repair import TOLERATED, balance
@@ -64,6 +64,7 @@ class UnitsProblem(Problem):
 
     units: Units
     labels: Labels
+    notes: tuple[str, ...]
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in ("lower", "upper"):
@@ -76,6 +77,11 @@ class UnitsProblem(Problem):
         """A copy, or the system in a worker, guards its bounds too."""
         for name, value in state.items():
             setattr(self, name, value)
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """Those of its notes that could change the answer."""
+        return doubts_among(self.notes)
 
     @property
     def has_emission(self) -> bool:
@@ -96,7 +102,7 @@ class DispatchSystem(UnitsProblem):
         demand: The power to be served, within `demand_range`.
         losses: The coefficients of Eq. 9, if any.
         labels: The title and the units of measure.
-        notes: Doubts about the data.
+        notes: How the data were read; `doubts` has those that could change the answer.
 
     Example:
         >>> system = cm.load_system("ieee30_6unit", losses=False)

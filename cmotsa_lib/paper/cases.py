@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from ..checks import as_lines
 from ..dispatch.bundled import bundled_systems, read_bundled
 from ..dispatch.load import load_system
 from ..dispatch.system import DispatchSystem
@@ -65,7 +66,7 @@ class Case:
 
     @property
     def notes(self) -> list[str]:
-        return [RECONSTRUCTED] if self.reconstructed else list(self.system.notes)
+        return [RECONSTRUCTED] if self.reconstructed else as_lines(self.system.notes)
 
     @cached_property
     def audits(self) -> dict[int, Audit]:

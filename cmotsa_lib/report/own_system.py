@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import Array
+from ..checks import Array, as_lines
 from ..decision import NORMALIZATIONS, topsis
 from ..dispatch.system import DispatchSystem
 from ..dispatch.units import NUMERIC
@@ -39,7 +39,7 @@ def summary(system: DispatchSystem) -> Table:
         "Prohibited zones": str(sum(map(len, units.zones))),
     }
     rows = [{"Check": check, "Found": found} for check, found in facts.items()]
-    return Table(f"What was read: {system.name}", rows, system.notes)
+    return Table(f"What was read: {system.name}", rows, as_lines(system.notes))
 
 
 def coefficients(system: Any, *only: str) -> Table:
@@ -83,7 +83,7 @@ def dispatch_table(system: DispatchSystem, P: Array, caption: str) -> Table:
         }
         for i, name in enumerate(system.units.names)
     ]
-    return Table(caption, rows, [totals(system, P) + "."])
+    return Table(caption, rows, [totals(system, P) + ".", *as_lines(system.doubts)])
 
 
 def explorer(

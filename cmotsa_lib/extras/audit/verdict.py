@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ... import __version__
+from ...checks import as_lines, doubts_among
 from ...dispatch.system import Labels
 from ..exact.goal import COST, EMISSION, Goal
 from ..exact.verify import Optimum
@@ -34,7 +35,7 @@ class Audit:
     shortfall: float | None = None  # how much less demand would make the claim attainable
     recomputed: Recomputed | None = None
     violations: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()  # doubts about the data
+    notes: tuple[str, ...] = ()  # how the data were read
     explained_by: tuple[str, ...] = ()  # possible causes: a part left out, or a term misprinted
     subject: str = "value"  # or "dispatch" or "dispatch schedule", where outputs were given
     reached_otherwise: bool = False  # the outputs fail, but the values alone are attainable
@@ -48,8 +49,9 @@ class Audit:
         return VERDICTS[self.attainable]
 
     def __str__(self) -> str:
-        notes = [f"Note: {note}" for note in self.notes]
-        lines = [self._headline(), self.setting, *self.violations, *self.findings, *notes]
+        notes, doubts = as_lines(self.notes), len(doubts_among(self.notes))
+        lines = [self._headline(), *notes[:doubts], self.setting]
+        lines += [*self.violations, *self.findings, *notes[doubts:]]
         return "\n".join(filter(None, lines))
 
     def _headline(self) -> str:

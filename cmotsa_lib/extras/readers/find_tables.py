@@ -23,6 +23,7 @@ from .generators.unit_table import PlantAsRead, read_units
 
 PROSE = (".m", ".md", ".dat")  # often scripts or notes, so a plain table of the same name wins
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", *PROSE)
+_TO_USE_EMISSIONS = "It is read only with --emissions or emissions=."
 _OTHER_FORMS = (".xls", ".ods", ".json", ".mat", ".nc", ".h5", ".gms", ".xml")
 
 
@@ -98,7 +99,10 @@ def _note_unreadable(folder: Path, main: Path | None, notes: Notes) -> None:
     for file in sorted(folder.glob("[!.~]*.*")):
         is_data = file.suffix.lower() in _OTHER_FORMS and file.name not in METADATA_FILES
         if is_data and file != main:
-            notes.see(str(folder), "file", file.name, detail="is in a form that is not read")
+            is_wanted = loss_part(file.stem) or _holds_emissions(file.stem)
+            otherwise = "To use it, save it as CSV." if is_wanted else ""
+            detail = "is in a form that is not read"
+            notes.see(str(folder), "file", file.name, detail=detail, otherwise=otherwise)
 
 
 def _sort_the_rest(sheets: list[Sheet], found: Gathered, with_losses: bool, notes: Notes) -> None:
@@ -115,7 +119,10 @@ def _sort_the_rest(sheets: list[Sheet], found: Gathered, with_losses: bool, note
                 "demand; if none of these, hide it or give --no-losses."
             )
         else:
-            notes.see(sheet.origin, "sheet", sheet.name, detail="was not used")
+            is_a_table = _count_numbers(sheet) > 2 and not loss_part(sheet.name)
+            otherwise = "To use it, name it loss_B, emissions or demand; else hide it."
+            otherwise = otherwise if is_a_table and not holds_hours(sheet.name) else ""
+            notes.see(sheet.origin, "sheet", sheet.name, detail="was not used", otherwise=otherwise)
 
 
 def _count_numbers(sheet: Sheet) -> int:
@@ -166,8 +173,10 @@ def _read_beside(
             first = replace(inside[0], name=file.stem, remarks=(*inside[0].remarks, inside[0].name))
             sheets += inside if named else [first, *inside[1:]]
         else:
-            hint = "; name it with --emissions or emissions=" if _holds_emissions(file.stem) else ""
-            notes.see(str(file.parent), "file", file.name, detail=f"was not used{hint}")
+            otherwise = _TO_USE_EMISSIONS if _holds_emissions(file.stem) else ""
+            notes.see(
+                str(file.parent), "file", file.name, detail="was not used", otherwise=otherwise
+            )
     return sheets
 
 
@@ -176,11 +185,19 @@ def _note_beside(files: list[Path], path: Path | None, with_losses: bool, notes:
     for file in files:
         if with_losses and (loss_part(file.stem) or re.search("lossb|bloss", key(file.stem))):
             notes.see(
-                str(path), "file", file.name, detail="beside it is read only if you give the folder"
+                str(path),
+                "file",
+                file.name,
+                detail="beside it was not used",
+                otherwise="It is read only if you give the folder.",
             )
         elif _holds_emissions(file.stem):
             notes.see(
-                str(path), "file", file.name, detail="beside it is read only with --emissions"
+                str(path),
+                "file",
+                file.name,
+                detail="beside it was not used",
+                otherwise=_TO_USE_EMISSIONS,
             )
 
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...checks import Array, finite_array, finite_number, suggestion
+from ...checks import Array, Doubt, DoubtWarning, finite_array, finite_number, suggestion
 from ...dispatch.bundled import bundled_systems, labels_for
 from ...dispatch.system import DispatchSystem, Losses
 from ...files import bundled
@@ -83,7 +83,7 @@ def load(source: Any, demand: Any, losses: Any, **options: Any) -> Any:
     contents = read(source, demand, losses, **options)
     system = contents.system()
     for note in contents.notes:
-        warnings.warn(note, stacklevel=3)
+        warnings.warn(note, DoubtWarning if isinstance(note, Doubt) else UserWarning, stacklevel=3)
     return system
 
 

@@ -11,7 +11,7 @@ from ....dispatch.system import Labels
 from ....dispatch.units import COST, LIMITS, UnitError, Units
 from ...network.case import from_matpower
 from ..columns.mapping import Meaning
-from ..common.notes import APPLIED, HARMLESS, IN_DOUBT, Notes
+from ..common.notes import APPLIED, HARMLESS, NOTED, Notes
 from ..formats.matlab import Assignment, assignments, computed
 from ..formats.sheet import MOST_CELLS, MOST_UNITS
 from ..generators.unit_table import PlantAsRead
@@ -167,20 +167,19 @@ def _account_for_the_rest(
         if name in (_NETWORK if network else ("gen", "gencost", "bus")):
             notes.see(origin, "field", name, APPLIED)
         elif name == "branch":  # the note on the network tells its size
-            notes.see(origin, "field", name, IN_DOUBT, "left out")
+            notes.see(origin, "field", name, NOTED, "left out")
         elif _LABELS.fullmatch(name) or not found.rows:
             notes.see(origin, "field", name, HARMLESS)
         else:
             first = " ".join(found.rows[0][1].split())[:60]
-            notes.see(
-                origin, "field", name, detail=f"is left out: {len(found.rows)} rows, from {first!r}"
-            )
+            detail = f"is left out: {len(found.rows)} rows, from {first!r}"
+            notes.see(origin, "field", name, detail=detail, otherwise="MATPOWER itself may use it.")
     shunted = [] if network else bus
     if shunt := sum(
         row[_SHUNT] for _, row in shunted if len(row) > _SHUNT and row[BUS_TYPE] != ISOLATED
     ):
         detail = f"is a shunt load of {shunt:g} MW at 1 p.u., which is left out of the demand"
-        notes.see(origin, "column", "GS", detail=detail)
+        notes.see(origin, "column", "GS", detail=detail, otherwise="--network keeps it.")
     for name, column in _RAMPS.items():
         if ramps := [row[column] for row in gen if len(row) > column and 0 < row[column] < np.inf]:
             size = f"{min(ramps):g} to {max(ramps):g} {'MW/min' if 'AGC' in name else 'MW'}"

@@ -14,7 +14,7 @@ from ....dispatch.units import UnitError, Units
 from ..columns.layout import key
 from ..columns.mapping import Meaning, Term
 from ..common.errors import ALL_UNKNOWN, IGNORE, some_of
-from ..common.notes import APPLIED, HARMLESS, IGNORED, IN_DOUBT, Notes
+from ..common.notes import APPLIED, HARMLESS, IGNORED, IN_DOUBT, NOTED, Notes
 from ..formats.numbers import NumberReader, Percent
 from ..formats.sheet import MOST_UNITS, Sheet
 from ..generators.headers import by_name
@@ -62,6 +62,8 @@ class Table:
 
     def __init__(self, sheet: Sheet, needed: str = "", ignored: Collection[str] = ()) -> None:
         top, names = _header(sheet, needed or next(iter(sheet.rows.values()))[-1].lower())
+        if sheet.name.lower() == "buses":  # no number of theirs is read, so none can have slipped
+            names += [""] * (max(map(len, sheet.rows.values())) - len(names))
         names = [name or (f"column {k + 1}" if k else "") for k, name in enumerate(names)]
         self.sheet, self.rows = sheet, [n for n in sheet.rows if n > top]
         if len(set(names)) < len(names) or any(len(sheet.rows[n]) > len(names) for n in self.rows):
@@ -207,12 +209,17 @@ def _emissions_of_fuels(table: Table, carriers: Sheet | None, notes: Notes) -> A
     fuels = Table(carriers, "co2_emissions")
     rate_of = dict(zip(fuels.names, fuels.column("co2_emissions", 0.0), strict=True))
     if unlisted := sorted({fuel for fuel in carrier if fuel not in rate_of}):
-        notes.append(f"{carriers.origin} lacks {', '.join(map(repr, unlisted))}; taken as clean.")
+        notes.doubt(
+            f"{carriers.origin} lacks {', '.join(map(repr, unlisted))}; taken as clean. Add a row "
+            "for each that emits."
+        )
     return np.array([rate_of.get(fuel, 0.0) for fuel in carrier])
 
 
 def _note_what_is_left_out(table: Table, idle: float, on: Array, notes: Notes) -> None:
     sheet, more = table.sheet, []
+    extendable = table.column("p_nom_extendable", False).any()
+    could_matter = extendable
     for name, cells in table.cells.items():
         if name in (*ATTRIBUTES, *SWITCHES, table.key, "carrier"):
             notes.see(sheet.origin, "column", name, APPLIED)
@@ -221,15 +228,21 @@ def _note_what_is_left_out(table: Table, idle: float, on: Array, notes: Notes) -
         ):
             notes.see(sheet.origin, "column", name, HARMLESS)
         else:
-            notes.see(sheet.origin, "column", name, IN_DOUBT, "left out")
+            matters = name in parts.IN_DISPATCH or parts.class_of("generators", name) is None
+            could_matter |= matters
+            notes.see(sheet.origin, "column", name, IN_DOUBT if matters else NOTED, "left out")
             more.append(f"so is {name} ({size_of(cells)})")
     if idle:
         more.append(f"as in PyPSA, a stand_by_cost of {idle:g} does not count without committable")
     if not on.all():
         more.append(f"generators not active: {(~on).sum()}")
-    if table.column("p_nom_extendable", False).any():
+    if extendable:
         more.append("extendable generators keep their p_nom")
-    notes.append("; ".join([f"{sheet.origin}: {LEFT_OUT}", *more]) + ".")
+    text = "; ".join([f"{sheet.origin}: {LEFT_OUT}", *more]) + "."
+    if could_matter or table.column("committable", False).any():
+        notes.doubt(f"{text} {parts.TO_MODEL_IT}")
+    else:
+        notes.append(text)
 
 
 def size_of(cells: list[str]) -> str:

@@ -150,7 +150,9 @@ def account_for_file(file: Path, encoding: str | None, notes: Notes) -> bool:
     elif size:
         values = [row[header.index(size)] for row in rows if len(row) > header.index(size)]
         what += f" such as {rows[0][0] if rows else 'none'}, with {size} {size_of(values)}"
-    notes.see(str(file.parent), "file", file.name, detail=f"is left out; rows: {len(rows)}; {what}")
+    detail = f"is left out; rows: {len(rows)}; {what}"
+    otherwise = parts.TO_MODEL_IT if rows and component not in parts.NETWORK else ""
+    notes.see(str(file.parent), "file", file.name, detail=detail, otherwise=otherwise)
     return True
 
 

@@ -43,6 +43,11 @@ _CLASSES = {
     },
 }
 
+# Of what is left out, the columns that would change PyPSA's dispatch of the same generators.
+IN_DISPATCH = ("p_set", "e_sum_min", "e_sum_max", "p_nom_set", "maintainable")
+NETWORK = ("lines", "transformers", "shunt_impedances")  # left out of every answer, and no doubt
+TO_MODEL_IT = "PyPSA's own optimum may differ; only PyPSA can model that."
+
 
 def class_of(group: str, name: str) -> str | None:
     """`group` is a file, a file's name up to its hyphen, or empty for the files themselves."""

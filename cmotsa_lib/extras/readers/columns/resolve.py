@@ -17,6 +17,7 @@ from ..common.errors import (
     some_of,
 )
 from ..common.notes import APPLIED, HARMLESS, IGNORED, Notes
+from ..formats.numbers import is_numeric
 from .layout import Column, Layout, key
 from .mapping import handle, with_a_factor
 from .measures import looks_like_a_unit, parse_measure
@@ -42,6 +43,12 @@ def account_for_columns(
     origin, unknown = table.sheet.origin, []
     for column in (column for column in columns if any(column.cells.values())):
         title = column.title or str(column.position)
+        is_unread = not column.meaning and is_beyond_the_header(table, column)
+        if is_unread and (rows := [n for n, cell in column.cells.items() if is_numeric(cell)]):
+            notes.doubt(
+                f"{table.sheet.place(rows[0])} has more cells than the header, and the rest is "
+                "left out. If a number was split at its comma, quote it; else name the column."
+            )
         if column.meaning == IGNORE:
             notes.see(origin, "column", title, IGNORED)
             continue
@@ -54,7 +61,7 @@ def account_for_columns(
                 _account_for_brackets(table, column, problems, notes)
             continue
         content = content_of(column, of_units)
-        if content == Content.LABELS:
+        if content == Content.LABELS and not is_beyond_the_header(table, column):
             notes.see(origin, "column", title, HARMLESS)
         elif of_units and content == Content.AMOUNTS and misspelt(column):
             unknown.append(column)
@@ -65,8 +72,14 @@ def account_for_columns(
             unknown.append(column)
         else:
             what = "text column" if content == Content.TEXT else "column"
-            notes.see(origin, what, title, detail=f"was left out, {_about(table, column)}")
+            detail, otherwise = _about(table, column)
+            notes.see(origin, what, title, detail=f"was left out, {detail}", otherwise=otherwise)
     return unknown
+
+
+def is_beyond_the_header(table: Layout, column: Column) -> bool:
+    headed = [other.position for other in table.columns if other.texts]
+    return bool(headed) and column.position > headed[-1]
 
 
 def misspelt(column: Column) -> str | None:
@@ -75,13 +88,14 @@ def misspelt(column: Column) -> str | None:
     return KNOWN[close[0]] if close and len(column.name) > 3 else None
 
 
-def _about(table: Layout, column: Column) -> str:
+def _about(table: Layout, column: Column) -> tuple[str, str]:
+    """What a column that is left out holds, and how to choose another reading, if there is one."""
     names = next((c.cells for c in table.columns if c.meaning == "unit"), {})
     idle = [row for row, cell in column.cells.items() if words.IDLE.fullmatch(cell)]
     if idle and words.STATUS.fullmatch(column.phrase):
         who = some_of([names.get(row) or f"row {row}" for row in idle])
-        return f"so {who} ({column.cells[idle[0]]!r}) runs too"
-    return f"with {_example(column)!r} in it"
+        return f"so {who} ({column.cells[idle[0]]!r}) runs too", "If not, remove its row."
+    return f"with {_example(column)!r} in it", ""
 
 
 def _example(column: Column) -> str:

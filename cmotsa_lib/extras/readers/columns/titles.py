@@ -92,9 +92,13 @@ def account_for_remarks(table: Layout, labels: Labels, notes: Notes, power: str 
     """`labels` has the units that the columns were read in. `power` overrules its power."""
     labels = labels._replace(power=power or labels.power)
     for row in table.commented:
-        notes.see(table.sheet.origin, "row", row, detail="is commented out and was left out")
+        # A mark with no space after it may well begin a name.
+        otherwise = "If it counts, remove the mark." if re.match(r"[#%*]\w", row) else ""
+        detail = "is commented out and was left out"
+        notes.see(table.sheet.origin, "row", row, detail=detail, otherwise=otherwise)
     for row in table.maybe_data:
-        notes.see(table.sheet.origin, "row", row, detail="was taken for part of the header")
+        detail, otherwise = "was taken for part of the header", "If it is data, give it numbers."
+        notes.see(table.sheet.origin, "row", row, detail=detail, otherwise=otherwise)
     for title in table.remarks:
         if not (
             _has_a_stray_factor(table, title, notes) or _is_at_odds(table, title, labels, notes)

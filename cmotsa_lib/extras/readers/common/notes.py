@@ -4,9 +4,10 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from ....checks import Doubt
 from .errors import HeaderError
 
-APPLIED, IGNORED, HARMLESS, IN_DOUBT = "applied", "ignored", "harmless", "in doubt"
+APPLIED, IGNORED, HARMLESS, NOTED, IN_DOUBT = "applied", "ignored", "harmless", "noted", "in doubt"
 # An amount, a unit or a time. "Table 3" and "G1" hold none.
 _STATES_SOMETHING = re.compile(
     r"(?<![\w.])(?<!table )(?<!figure )\.?\d|\w/\w|\bper\b|%.+%|\b(?:[kMG]W|daily|weekly|minute)",
@@ -20,8 +21,9 @@ class Item:
     kind: str
     text: str
     state: str = ""  # empty until a reader settles it
-    detail: str = ""  # how it was applied, or why it is in doubt
-    mend: str = ""  # given where the doubt could change the answer
+    detail: str = ""  # how it was applied, or why it is noted
+    mend: str = ""  # given where it cannot be read as it stands
+    otherwise: str = ""  # given where another reading could change the answer: how to choose that
 
 
 class Notes(list[str]):
@@ -34,24 +36,39 @@ class Notes(list[str]):
         self.entries: list[str] = []  # for the mapping, that would mend the doubts
 
     def see(
-        self, origin: str, kind: str, text: str, state: str = "", detail: str = "", mend: str = ""
+        self,
+        origin: str,
+        kind: str,
+        text: str,
+        state: str = "",
+        detail: str = "",
+        mend: str = "",
+        otherwise: str = "",
     ) -> None:
-        self.items.append(Item(origin, kind, text, state, detail, mend))
+        self.items.append(Item(origin, kind, text, state, detail, mend, otherwise))
+
+    def doubt(self, text: str) -> None:
+        """`text` says how something was read, and how to choose the other reading."""
+        self.append(Doubt(text))
 
     def close(self) -> None:
-        """The last step for every format: what no reader settled is a label, a note or an error."""
+        """The last step for every format: the unsettled is a label, note, doubt or error."""
         missing = [header for header, found in self.mapped.items() if not found]
         problems = [f"the mapping names {header!r}, which is no column." for header in missing]
         for item in (item for item in self.items if not item.state):
-            doubtful = item.detail or item.mend or _STATES_SOMETHING.search(item.text)
-            item.state = IN_DOUBT if doubtful else HARMLESS
+            item.state = IN_DOUBT
             quoted = f"the {item.kind} {item.text[:160]!r}"
             said = f"{item.origin}: {quoted} {item.detail or 'was not used'}."
             is_a_comment = item.kind == "title" and item.text.startswith(("#", "% ", "//"))
             if item.mend and not is_a_comment:
                 problems.append(f"{said} {item.mend}")
-            elif doubtful:
-                self.append(f"{said} {item.mend}".strip())
+            elif item.mend or item.otherwise:
+                self.doubt(f"{said} {item.mend or item.otherwise}")
+            elif item.detail or _STATES_SOMETHING.search(item.text):
+                item.state = NOTED
+                self.append(said)
+            else:
+                item.state = HARMLESS
         if len(problems) > 3:
             problems[3:] = [f"{len(problems) - 3} more such doubts remain."]
         if problems:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....checks import Array
+from ....checks import Array, Doubt
 from ....dispatch.system import Labels
 from ...day.model import Timing
 from ..columns.layout import Column, Layout, key, lay_out
@@ -185,11 +185,13 @@ def _keep_only_the_clock(table: Layout, clock: Clock) -> None:
 
 def _account_for_time(table: Layout, series: _Series, stated: Step | None, notes: Notes) -> None:
     origin, step = table.sheet.origin, series.periods.step
-    notes += [f"{origin}: {note}" for note in series.periods.notes]
+    for note in series.periods.notes:
+        (notes.doubt if isinstance(note, Doubt) else notes.append)(f"{origin}: {note}")
     if stated and abs(stated.hours - step.hours) > 0.01 * step.hours:
-        notes.append(
+        notes.doubt(
             f"{origin}: {stated.source} names periods of {length_text(stated.hours)}, but they "
-            f"are {length_text(step.hours)} long after {step.source}, which ranks higher."
+            f"are {length_text(step.hours)} long after {step.source}, which ranks higher. If the "
+            "former is right, mend the times or give --step."
         )
     for title in table.remarks:
         taken = table.taken_from_titles.setdefault(title, [])
@@ -198,7 +200,7 @@ def _account_for_time(table: Layout, series: _Series, stated: Step | None, notes
         elif period_in(title) == step.hours:
             taken.append("the same length of a period")
         elif step.source == ASSUMED and stated_hours(title):
-            notes.append(f"{origin}: each row was taken to be an hour; --step says otherwise.")
+            notes.doubt(f"{origin}: each row was taken to be an hour; --step says otherwise.")
         if series.clock.marks_end and ENDING_IN_TITLE.search(title):
             taken.append("that each time ends its period")
 

@@ -51,7 +51,7 @@ def sum_the_rest(table: Layout, columns: list[Column], notes: Notes) -> None:
     doubts = {k: "counts up by one" for k, load in enumerate(loads) if _counts_by_one(load)}
     doubts |= dict.fromkeys(equal_to_a_sum(loads), "equals the sum of others")
     for k in [k for k in doubts if not summed[k].named][:3]:
-        notes.append(
+        notes.doubt(
             f"{table.sheet.origin}: {titles[k]} {doubts[k]}, but was added. To leave it out, give "
             f"{as_typed(['--columns', f'{entries[k]}={IGNORE}'])}."
         )

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....checks import Array
+from ....checks import Array, Doubt
 from .time_columns import Clock
 from .timestamps import COUNTED_DAYS, DAY, day_number, has_date, length_text, offset_of, split_time
 
@@ -86,10 +86,11 @@ def _read_one_way(clock: Clock, day_first: bool, window: Window, stated: Step | 
     from_midnight = clock.is_stamped or clock.within_day[rows[0]] == 0
     span = axis.shown[last - 1] - axis.shown[first]
     if from_midnight and span and not span % DAY and step.hours < 24 and window.hours is None:
-        notes.append(
+        closing = (
             f"the closing {clock.times[rows[-1]]!r} counts as a period, which makes "
             f"{span / 60 + step.hours:g} hours. To leave it out, give --hours {span / 60:g}."
         )
+        notes.append(Doubt(closing))
     return Periods(tuple(rows[first:last].tolist()), step, tuple(notes))
 
 
@@ -132,8 +133,8 @@ def _step_of_numbers(
         return stated, []
     elif clock.is_dated and most > 25:
         for parts in (n for n in _PARTS_OF_A_DAY if abs(most - n) <= n / 24):  # if clocks change
-            note = f"{most:g} periods on one date were taken to fill it."
-            return Step(24 / parts, clock.source), [note]
+            note = f"{most:g} periods on one date were taken to fill it; --step says otherwise."
+            return Step(24 / parts, clock.source), [Doubt(note)]
     elif clock.counts == "block" and most in _PARTS_OF_A_DAY:
         ask = f"Give --step in hours: {24 / most:.6g} if they fill one day."
         raise TimeError(f"{most:g} blocks do not tell how long each is. {ask}", 0)
@@ -141,6 +142,7 @@ def _step_of_numbers(
         note = "each period was taken to be an hour; --step says otherwise."
         if may_be_a_day := most in _PARTS_OF_A_DAY and bool(clock.columns):
             note += f" If these {most:g} fill one day, give --step {24 / most:.6g}."
+            note = note if most in (24, 25) else Doubt(note)
         return Step(1.0, ASSUMED), [note] if clock.counts or may_be_a_day else []
     raise TimeError("these numbers do not tell how long a period is. Give --step in hours.", 0)
 

@@ -136,9 +136,9 @@ def note_the_sum(table: Layout, zones: Series, notes: Notes) -> None:
     demand = next(column.cells for column in table.columns if column.meaning == "demand")
     loads = _as_loads(table, [[demand[row] for row in rows] for rows in zones.values()])
     if sums := [repr([*zones][k]) for k in equal_to_a_sum(loads)]:
-        notes.append(
-            f"{table.sheet.origin}: {some_of(sums)} equals the sum of others, but was added. If it "
-            "is their total, list only the others in --where."
+        notes.doubt(
+            f"{table.sheet.origin}: {some_of(sums)} equals the sum of others, or nearly, but was "
+            "added. If it is their total, list only the others in --where."
         )
 
 

@@ -88,7 +88,8 @@ def _read_page(
     numbers = [int(re.findall(rb' r="(\d+)"', tag + b' r="0"')[0]) for tag in tags]
     if hidden := [sheet.line(sheet.rows[n]) for n in numbers if n in sheet.rows]:
         more = f", and so do {len(hidden) - 1:,} more" if hidden[1:] else ""
-        notes.see(origin, "row", hidden[0], detail=f"is hidden, but counts{more}")
+        detail, otherwise = f"is hidden, but counts{more}", "Delete the rows that do not."
+        notes.see(origin, "row", hidden[0], detail=detail, otherwise=otherwise)
     return replace(sheet, remarks=tuple(shown))
 
 

@@ -83,13 +83,16 @@ def interpret(
     grave, slight = conflicts(places)
     problems += [text for text, _ in grave]
     notes.entries += [with_a_factor(column, table.columns) for _, column in grave]
-    notes += [f"{table.sheet.origin}: {doubt}" for doubt in slight]
+    for text in slight:
+        notes.doubt(f"{table.sheet.origin}: {text} If the unit is right, map it to another term.")
 
     if "ramp" in places and ("ramp_up" in places or "ramp_down" in places):
         problems.append(f"{places['ramp'].title!r} is a ramp both ways, but another is given too.")
         blanks.append(places["ramp"])
     if (missing := _missing(places, needed)) and not blanks:
         problems.append(f"missing column {', '.join(missing)}.")
+        if "p_max" in needed and {*missing} & {*needed} and not unknown:
+            problems[-1] += " The limits and the costs belong in one table."
         blanks += unknown
     refuse(table, problems, blanks, unknown, COLUMNS, notes.entries)
     return places
@@ -142,9 +145,15 @@ def _choose_the_names(table: Layout) -> None:
     # Rows that share a name are one unit, so the choice is free only if no name repeats.
     if not chosen[0].named and all(len({*c.cells.values()}) == len(table.rows) for c in chosen):
         chosen = [column for column in chosen if not _may_count_units(column, table.columns, True)]
-        chosen = sorted(chosen, key=lambda c: all(map(is_numeric, c.cells.values())))[:1] or naming
+        chosen = sorted(chosen, key=_rank_as_names)[:1] or naming
     for column in naming:
         column.meaning = "unit" if column in chosen else None
+
+
+def _rank_as_names(column: Column) -> tuple[bool, bool]:
+    """Words come before numbers, and of those a serial number comes last."""
+    are_numbers = all(map(is_numeric, column.cells.values()))
+    return are_numbers, are_numbers and bool(words.IDENTIFIERS.fullmatch(column.phrase))
 
 
 def _join_names(table: Layout) -> None:

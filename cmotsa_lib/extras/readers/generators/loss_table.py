@@ -133,7 +133,7 @@ def _note_asymmetry(B: Array, names: tuple[str, ...], origin: str, mend: str, no
     advice = "Check for a misprint."
     if is_triangular:
         advice = f"The zeros count; {mend} for a symmetric B."
-    notes.append(
+    notes.doubt(
         f"{origin}: B is not symmetric; for units {names[i]} and {names[j]} it has "
         f"{B[i, j]:g} and {B[j, i]:g}. {advice}"
     )
@@ -175,15 +175,19 @@ def _base(
         or (stated and not PER_UNIT.search(text))
     ):
         if of_B and part == "B00" and not stated:
-            notes.append(f"{sheet.origin}: taken to be per-unit, like B.")
+            notes.doubt(
+                f"{sheet.origin}: taken to be per-unit, like B. If it is not, write 'in {power}' "
+                "above it."
+            )
             return of_B
         return None
     limits = plant.units["p_max"]
     usual = np.quantile(limits[limits > 0], 0.5, method="lower") if (limits > 0).any() else 0
     largest = limits[limits <= 1000 * usual].max()  # not a stand-in for no limit
     if not plant.power_stated and largest <= 20:
-        notes.append(
-            f"{sheet.origin}: per-unit coefficients; the limits are taken to be per-unit too."
+        notes.doubt(
+            f"{sheet.origin}: per-unit coefficients; the limits are taken to be per-unit too. To "
+            "settle that, write (pu) or (MW) in the header of p_max."
         )
         return None
     base = float(max(found.groups(""), key=len)) if found else of_B

@@ -1,11 +1,11 @@
-"""Checks that what was read makes sense, whichever reader made it. Each gives notes, not errors."""
+"""Checks that what was read makes sense, whichever reader made it. None of them refuses."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from ....checks import Array
+from ....checks import Array, Doubt
 from ....dispatch.system import Losses
 from ....dispatch.units import Units
 from ...exact.reachable_limits import reach_of
@@ -19,9 +19,9 @@ def doubts(
 ) -> list[str]:
     units = _at_reachable_outputs(units, demands)
     found = [*_dwarfing_terms(units), *_wrong_signs(units), *_shares(units)]
-    if one_hour:
-        found += _idle_ramps(units)
-    return found + ([*_odd_losses(units, losses)] if losses else [])
+    if losses:
+        found += _odd_losses(units, losses)
+    return [*map(Doubt, found), *(_idle_ramps(units) if one_hour else ())]
 
 
 def _at_reachable_outputs(units: Units, demands: Array | None) -> Units:
@@ -82,7 +82,10 @@ def _shares(units: Units) -> Iterator[str]:
         values = np.nan_to_num(units[name])
         if 0 < values.max() <= 1 and units["p_max"][values > 0].min() >= 20:
             what = "minima" if name == "p_min" else "ramps"
-            yield f"The {what} ({name}) were read as power, but look like shares of p_max."
+            yield (
+                f"The {what} ({name}) were read as power, but look like shares of p_max. If they "
+                "are, multiply them by it."
+            )
 
 
 def _idle_ramps(units: Units) -> Iterator[str]:

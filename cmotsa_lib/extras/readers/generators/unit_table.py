@@ -94,7 +94,7 @@ def read_units(sheet: Sheet, mapping: Mapping[Any, str], title: str, notes: Note
     stepped = _stepped(units) if offers else []
     units = _paid_by_block(_paid_by_block(units, "cost", stepped), "em", stepped)
     if jumping := [units.names[i] for i in _stepped(units) if i not in stepped]:
-        notes.append(
+        notes.doubt(
             f"{sheet.origin}: each price of {jumping[0]} is paid on its whole output. If it is for "
             "its own block alone, remove the column cost_const or call cost_lin 'marginal cost'."
         )
@@ -129,7 +129,7 @@ def _forbidden(
     for a, b in zip(high[:-1], low[1:], strict=True):
         if a < b:
             barred.append((a, b))
-            notes.append(
+            notes.doubt(
                 f"{sheet.origin}: {name} has no piece from {a:g} to {b:g}, and avoids it."
                 + _IF_APART
             )
@@ -291,9 +291,10 @@ def _group_pieces(
         )
         if name or not current or not (adjoins or numbered):
             if current and not name:
-                notes.append(
+                notes.doubt(
                     f"{table.sheet.place(table.rows[k])} has no name and does not adjoin "
-                    f"{current}, so it is a unit of its own."
+                    f"{current}, so it is a unit of its own. If it is a piece of that one, give it "
+                    "the same name."
                 )
             current = name
             if not name and str(k + 1) in taken:

@@ -227,7 +227,7 @@ def test_check_shows_the_account(tmp_path, capfd):
     states = {
         item["text"][:5]: item["state"] for item in json.loads(capfd.readouterr().out)["account"]
     }
-    expected = {"Our p": "harmless", "bus": "harmless", "x1": "ignored", "# Old": "in doubt"}
+    expected = {"Our p": "harmless", "bus": "harmless", "x1": "ignored", "# Old": "noted"}
     states.pop("day")
     assert (
         states == dict.fromkeys([h[:5] for h in (*HEAD.split(","), "load")], "applied") | expected

@@ -389,7 +389,7 @@ def test_doubts_stand_beside_verdicts(tmp_path, capfd):
         assert main([*command, str(folder), "--demand", "400", "--json"]) == 0
         dwarfs, negative = json.loads(capfd.readouterr().out)["notes"]
         assert "cost_quad dwarfs" in dwarfs and "loss is negative" in negative
-    assert "Note: The loss is negative" in str(cm.audit(cm.load_system(folder, 400), cost=4449))
+    assert "Doubt: The loss is negative" in str(cm.audit(cm.load_system(folder, 400), cost=4449))
     for name in cm.bundled_systems() | cm.bundled_systems(days=True):
         assert cm.load_system(name).notes == ()
 
