@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from itertools import product
 
 from ....checks import ascii_number
-from ..common.vocabulary import MISSING
+from ..common.vocabulary import ERROR_VALUE, MISSING, MONEY
 from ..formats.numbers import is_numeric
 from ..formats.sheet import MOST_UNITS, Sheet
 from .measures import UNIT_LIKE, Factor, Measure, find_factors, parse_measure, without_values
@@ -24,6 +24,11 @@ def key(header: str) -> str:
     return _bare(_split(header)[0])
 
 
+def in_words(name: str) -> str:
+    """Up to its first bracket, and without punctuation: 'PJM_Total (MW)' gives 'PJM Total'."""
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"[(\[].*", "", name)))
+
+
 def _bare(text: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).casefold())
 
@@ -35,6 +40,10 @@ def _split(text: str) -> tuple[str, list[Factor], list[Measure]]:
     name = _BRACKET.sub(" ", rest).strip()
     for start in [0, *(gap.end() for gap in _MEASURE_AT_END.finditer(name))]:
         tail = re.sub(r"(?<=[^\W_])_(?=[^\W_])", " ", name[start:])
+        if (per_energy := re.fullmatch(r"(\S+) ([kMG]Wh)", tail)) and MONEY.fullmatch(
+            per_energy[1]
+        ):
+            tail = "/".join(per_energy.groups())  # USD_MWh
         known = parse_measure(tail).kind not in ("", "other") and len(tail.strip("^23 ")) > 1
         if known or (start and UNIT_LIKE.fullmatch(tail)) or tail in ("$", "%"):
             name, stated = re.sub(r"\bin\s*$", "", name[:start]), [*stated, tail]
@@ -187,6 +196,9 @@ def _header_rows(sheet: Sheet, top: int, first: int) -> tuple[int, list[int]]:
     if not top and before and len(rows[before[-1]]) >= len(rows[first]):
         top = before[-1]  # none of its words is known, but it spans the table
     head = [n for n in before if n >= top > 0 and (n == top or not _is_remark(rows[n]))]
+    # A comment can supply a header, but adds to one only if it states units or factors.
+    prose = [n for n in sheet.comments if not any(any(_split(cell)[1:]) for cell in rows[n])]
+    head = [n for n in head if n == top or n not in prose]
     if top - 1 in before and _is_grouping(rows[top - 1], rows[top], sheet):
         head.insert(0, top - 1)
     return top, head
@@ -218,6 +230,7 @@ def _headings_over_several(sheet: Sheet, top: int, head: list[int], width: int) 
 def _commented_out(firsts: dict[int, str]) -> list[int]:
     """The rows, given with their first cells, that stand behind a comment's mark."""
     marked = {n: cell for n, cell in firsts.items() if _COMMENT.match(cell)}
+    marked = {n: cell for n, cell in marked.items() if not ERROR_VALUE.fullmatch(cell)}
     others = [cell for n, cell in firsts.items() if n not in marked]
     if not marked or not others:  # all the names may begin so
         return []
@@ -273,6 +286,8 @@ def _is_a_power_of_ten(cell: str) -> bool:
 
 def _is_remark(row: list[str]) -> bool:
     filled = [*dict.fromkeys(filter(None, row))]
+    if ERROR_VALUE.fullmatch(filled[0]):
+        return False
     if any(map(is_numeric, filled)) and not re.match(r"[#%*](?!\d)", filled[0]):
         return False
     marked = filled[0][0] in "#%*" and (len(filled) == 1 or filled[0][1:2] in ("", " "))

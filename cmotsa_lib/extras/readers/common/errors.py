@@ -29,12 +29,22 @@ class HeaderError(ValueError):
         self.problems, self.mapping, self.command = problems, mapping, command
         self.terms, self.flag = terms, flag
         self.lists_terms = len(terms) <= MOST_LISTED  # `cmotsa check` lists any number
+        self.other_reading: tuple[str, list[str]] | None = None
+
+    def or_else(self, condition: str, mapping: list[str], flag: str = "columns") -> "HeaderError":
+        """Where we cannot tell, the message also has the command for this other reading."""
+        self.other_reading = condition, [f"--{flag}", *mapping]
+        return self
 
     def __str__(self) -> str:
         if not self.mapping:
             return self.problems
         advice = "Give a mapping" if self.flag == "columns" else "Pick the rows"
         command = as_typed([*self.command, f"--{self.flag}", *self.mapping])
+        if self.other_reading:
+            condition, flags = self.other_reading
+            other = as_typed([*self.command, *flags])
+            advice = f"{condition}, run `{other}`. If not, {advice.lower()}"
         return f"{self.problems} {advice} ({self.flag}= in Python){self._blanks()}: {command}"
 
     def _blanks(self) -> str:

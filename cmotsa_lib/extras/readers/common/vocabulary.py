@@ -177,6 +177,8 @@ TOTAL_UNITS = _words(rf"{_OF_ALL}(?:(?:sub)?total[es]?|sum(?:me)?|all|rto|gesamt
 TOTAL_LOAD = re.compile(rf"{TOTAL_UNITS.pattern}|.*\s(?:sub)?totals?\s?{_OF_ALL}", re.IGNORECASE)
 SUMMARY = re.compile(r"(?i)(sub|grand|fleet|plant)?[ -]?(totals?|sum|average|mean)\W*")
 NOTHING = ("", "-", "none")
+# A whole cell that a spreadsheet could not compute, in any language: #REF!, #BEZUG!, #N/A.
+ERROR_VALUE = re.compile(r"#[^\sa-z#]{3,}[!?]|#N/?[ADV]")
 # Whole cells where a number should be: a word for none, an error, or a formula.
 MISSING = re.compile(
     r"(?i)n[/.]?[ae]\.?|nan|null|none|missing|unknown|not available|no data|tb[acd]|\?+"

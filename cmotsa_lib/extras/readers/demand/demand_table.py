@@ -1,6 +1,7 @@
 """A table of periods: the demand in each, and the wind and solar power on offer."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,7 +24,7 @@ from .period_columns import AMOUNTS, STEP, blocks_of, by_header, give_meanings, 
 from .time_columns import Cell, Cells, Clock, find_clocks
 from .timestamps import is_time, length_text
 from .window import ASSUMED, Periods, Step, TimeError, Window, find_periods
-from .zones import note_the_sum, offer, pick_series
+from .zones import check_rows_without_times, note_the_sum, offer, pick_series
 
 
 class _Series(NamedTuple):
@@ -52,6 +53,8 @@ def read_day(
     give_meanings(table, mapping, notes)
     zones = pick_series(table, where or {})
     stated = _stated_step(table)
+    if not where:
+        check_rows_without_times(table, notes)
     series = _read_zones(table, zones, window, stated, mapping, notes)
     first = series[0]
     _account_for_time(table, first, stated, notes)
@@ -67,6 +70,7 @@ def _lay_out(sheet: Sheet, headers: list[Any]) -> Layout:
     """`headers` are those that the user names."""
     if len(sheet.rows) == 1 and all(map(is_numeric, next(iter(sheet.rows.values())))):
         sheet = sheet.transposed()
+    sheet = _with_decimal_commas(sheet)
     named = {key(str(header)) for header in headers} - {""}
 
     def knows(header: str) -> str | None:
@@ -75,6 +79,26 @@ def _lay_out(sheet: Sheet, headers: list[Any]) -> Layout:
     table = lay_out(with_numbered_header(sheet), knows, MOST_PERIODS)
     unstacked = a_row_for_each_period(table, named)
     return lay_out(unstacked, knows, MOST_PERIODS) if unstacked else table
+
+
+def _with_decimal_commas(sheet: Sheet) -> Sheet:
+    """Under a header of one cell, "400,3" is one number, unless the first parts count hours."""
+    split = [n for n, row in sheet.rows.items() if len(row) == 2 and all(map(is_numeric, row))]
+    if sheet.delimiter != "," or not split:
+        return sheet
+    above = [row for n, row in sheet.rows.items() if n < split[0] and not is_numeric(row[0])]
+    headers = [row for row in above if not row[0].startswith("#")] or above
+    wholes = [sheet.rows[n][0] for n in split]
+    if not headers or len(headers[-1]) > 1 or not all(sheet.rows[n][1].isdecimal() for n in split):
+        return sheet
+    if all(map(str.isdecimal, wholes)):
+        hours = np.array(wholes, dtype=float)
+        steps = np.unique(np.diff(hours))
+        if len(steps) == 1 and steps[0] > 0 and hours[0] <= max(24, steps[0]):
+            return sheet
+    if not by_header(headers[-1][0]) and any("." in whole for whole in wholes):
+        return sheet
+    return replace(sheet, rows=sheet.rows | {n: [",".join(sheet.rows[n])] for n in split})
 
 
 def _cells_in_use(table: Layout, rows: list[int]) -> list[Cells]:
@@ -230,7 +254,7 @@ def _sum_amounts(
     sums: dict[str, Any] = {}
     for cells in every:
         term = str(cells[0].column.meaning)
-        sums[term] = sums.get(term, 0) + _values(table, cells, numbers, factors)
+        sums[term] = sums.get(term, 0) + _values(table, cells, numbers, factors, step)
     meanings = [
         Meaning(c.title or str(c.meaning), str(c.meaning), factors[c.position], c.measure.text)
         for c in blocks_of(table)[0]
@@ -239,13 +263,21 @@ def _sum_amounts(
     return sums, meanings
 
 
-def _values(table: Layout, cells: Cells, numbers: NumberReader, factors: dict[int, float]) -> Array:
+def _values(
+    table: Layout, cells: Cells, numbers: NumberReader, factors: dict[int, float], step: float
+) -> Array:
     values = np.empty(len(cells))
     for k, (column, row, text) in enumerate(cells):
         try:
             values[k] = numbers.read(text) * factors[column.position]
         except ValueError as error:
-            raise table.sheet.error(row, column.title or column.meaning, str(error)) from None
+            cause = str(error)
+            if k and not any(cell.text for cell in cells[k:]):
+                cause = (
+                    "the cell is empty, so the table seems to end before it. Remove it or give "
+                    f"--hours {k * step:g}; or write 0 if zero is meant."
+                )
+            raise table.sheet.error(row, column.title or column.meaning, cause) from None
     return values
 
 

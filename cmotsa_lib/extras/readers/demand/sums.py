@@ -7,8 +7,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ....checks import Array
-from ..columns.layout import Column, Layout
+from ..columns.layout import Column, Layout, in_words
 from ..columns.mapping import handle
+from ..columns.resolve import is_beyond_the_header
 from ..columns.unknown import Content, content_of
 from ..common import vocabulary as words
 from ..common.errors import BLANK, IGNORE, HeaderError, as_typed, some_of
@@ -18,6 +19,7 @@ from .across import periods_across
 
 _MOST_COMPARED = 100  # periods, which are enough to tell a total
 _CLOSE = 2e-3  # the share by which a total may differ from its parts
+_NEAR = (0.99, 1.08)  # a load within these multiples of the others may be their total, with losses
 
 
 def sum_the_rest(table: Layout, columns: list[Column], notes: Notes) -> None:
@@ -33,11 +35,10 @@ def sum_the_rest(table: Layout, columns: list[Column], notes: Notes) -> None:
     if totals := [k for k in totals if not summed[k].named]:
         raise HeaderError(
             f"{table.sheet.origin}: {some_of([titles[k] for k in totals])} looks like the total of "
-            f"other columns, which * must not add. If it is a load, give "
-            f"{as_typed([f'{entries[totals[0]]}=demand'])} and not what follows.",
+            "other columns, which * must not add.",
             [f"{entries[k]}={IGNORE}" for k in totals],
             [],
-        )
+        ).or_else("If it is a load", [f"{entries[k]}=demand" for k in totals])
     if others := [k for k, column in enumerate(summed) if column in rest and _is_no_load(column)]:
         raise HeaderError(
             f"{table.sheet.origin}: {some_of([titles[k] for k in others])} looks like an "
@@ -49,11 +50,16 @@ def sum_the_rest(table: Layout, columns: list[Column], notes: Notes) -> None:
     if len(summed) > 1:
         notes.append(f"{table.sheet.origin}: the demand is the sum of {some_of(titles)}.")
     doubts = {k: "counts up by one" for k, load in enumerate(loads) if _counts_by_one(load)}
-    doubts |= dict.fromkeys(equal_to_a_sum(loads), "equals the sum of others")
+    doubts |= dict.fromkeys(equal_to_a_sum(loads), "equals the sum of others, or nearly")
     for k in [k for k in doubts if not summed[k].named][:3]:
         notes.doubt(
             f"{table.sheet.origin}: {titles[k]} {doubts[k]}, but was added. To leave it out, give "
             f"{as_typed(['--columns', f'{entries[k]}={IGNORE}'])}."
+        )
+    if nameless := [column for column in rest if is_beyond_the_header(table, column)]:
+        notes.doubt(
+            f"{table.sheet.origin}: column {nameless[0].position} has no header, but was added. If "
+            "a number was split at its comma, quote it."
         )
     for column in rest:
         column.meaning, column.named = "demand", True
@@ -79,9 +85,11 @@ def as_numbers(table: Layout, cells: Iterable[str]) -> Array:
 
 def find_totals(names: list[str], loads: Array) -> list[int]:
     """The rows of `loads` that are called a total, or sum others of different shapes."""
-    named = [k for k, name in enumerate(names) if words.TOTAL_LOAD.fullmatch(_spaced(name))]
+    named = [k for k, name in enumerate(names) if words.TOTAL_LOAD.fullmatch(in_words(name))]
     # Loads that share one shape give one sum, however many periods they have, and that is chance.
     rounding = 10.0 ** -next((n for n in range(6) if np.allclose(loads, loads.round(n))), 6)
+    if not (loads % 10).any():
+        rounding = 6  # half of ten, and a little for the rounding in the profile itself
     if named or len(loads) < 3 or _share_a_shape(loads, rounding):
         return named
     return [k for k, parts in _sums(loads) if not _share_a_shape(parts, 0)][:1]
@@ -89,14 +97,25 @@ def find_totals(names: list[str], loads: Array) -> list[int]:
 
 def equal_to_a_sum(loads: Array) -> list[int]:
     """The rows of `loads` that may be a total, if only by chance."""
-    return [*dict.fromkeys(k for k, _ in _sums(loads))]
+    near = [k for k in range(len(loads)) if _multiples_of_the_rest(loads, k).size]
+    return [*dict.fromkeys([*(k for k, _ in _sums(loads)), *near])]
+
+
+def _multiples_of_the_rest(loads: Array, k: int) -> Array:
+    """Row k over the sum of the others in each period, if all are near 1; else nothing."""
+    rest = loads.sum(axis=0) - loads[k]
+    ratios = loads[k][rest != 0] / rest[rest != 0]
+    is_near = len(loads) > 2 and ((_NEAR[0] <= ratios) & (ratios <= _NEAR[1])).all()
+    return ratios if is_near else ratios[:0]
 
 
 def _sums(loads: Array) -> Iterator[tuple[int, Array]]:
     """Each row that sums all the others, or those next to it, with these parts."""
     varies = len(loads) > 2 and np.unique(loads[:, :24], axis=1).shape[1] > 2
     for k in (k for k in range(len(loads)) if len(loads) > 2 and loads[k].any()):
-        if np.allclose(loads.sum(axis=0) - loads[k], loads[k], rtol=_CLOSE):
+        ratios = _multiples_of_the_rest(loads, k)
+        has_a_fixed_markup = varies and ratios.size > 2 and np.ptp(ratios) <= _CLOSE
+        if has_a_fixed_markup or np.allclose(loads.sum(axis=0) - loads[k], loads[k], rtol=_CLOSE):
             yield k, np.delete(loads, k, axis=0)
         for side in (loads[:k][::-1], loads[k + 1 :]) if varies else ():
             fits = np.isclose(side.cumsum(axis=0), loads[k], rtol=_CLOSE).all(axis=1)
@@ -108,10 +127,6 @@ def _share_a_shape(loads: Array, rounding: float) -> bool:
     profile = abs(loads).sum(axis=0)
     expected = np.outer(loads.sum(axis=1) / (profile.sum() or 1), profile)
     return bool((abs(loads - expected) <= rounding + _CLOSE * abs(expected)).all())
-
-
-def _spaced(name: str) -> str:
-    return " ".join(re.findall(r"[^\W_]+", re.sub(r"[(\[].*", "", name)))
 
 
 def _counts_by_one(load: Array) -> bool:

@@ -1,6 +1,7 @@
 """Files with a row for each zone and time: `where` picks the zones, whose loads are summed."""
 
 from collections.abc import Iterable, Mapping
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,11 @@ from ....checks import Array, suggestion
 from ..columns.layout import Column, Layout
 from ..columns.mapping import by_their_header, by_their_position, handle
 from ..common import vocabulary as words
-from ..common.errors import ALL_UNKNOWN, IGNORE, HeaderError, some_of
+from ..common.errors import ALL_UNKNOWN, IGNORE, HeaderError, as_typed, some_of
 from ..common.notes import Notes
 from ..formats.numbers import is_numeric
 from .sums import as_numbers, equal_to_a_sum, find_totals
+from .timestamps import is_time
 
 WHERE = "where"  # the meaning of a column that picks rows
 _MOST_OFFERED = 60
@@ -105,14 +107,74 @@ def offer(
     """A refusal that names the zones, if some column tells apart the rows of each time."""
     distinct = len(set(times))
     labels = [c for c in table.columns if c.meaning in (None, IGNORE) and any(c.cells.values())]
-    for column in sorted(labels, key=lambda column: not _names_zones(column)):
-        cells = [column.cells[row] for row in rows]
+    labels.sort(key=lambda column: not _names_zones(column))
+    for columns in (*combinations(labels, 1), *combinations(labels[:6], 2)):
+        cells = [" ".join(column.cells[row] for column in columns) for row in rows]
         names, pairs = [*dict.fromkeys(cells)], len(set(zip(times, cells, strict=True)))
         # Clocks that go back repeat an hour a year, whatever the zone.
         repeats_little = len(rows) - pairs <= max(len(names), 0.01 * len(rows))
         if repeats_little and pairs > distinct and len(names) <= 2 * pairs / distinct:
-            return _offer_of(table, column, names, _totals(table, names, cells, loads), error)
+            if len(columns) > 1:
+                return _offer_of_two(table, columns, error)
+            return _offer_of(table, columns[0], names, _totals(table, names, cells, loads), error)
     return None
+
+
+def _offer_of_two(table: Layout, columns: tuple[Column, ...], error: str) -> HeaderError:
+    titles = " and ".join(repr(column.title) for column in columns)
+    text = (
+        f"{error} The columns {titles} together tell such rows apart. In place of *, which sums "
+        "them all, you can list those to be summed."
+    )
+    entries = [f"{handle(c, table.columns, of_periods=True)}={ALL_UNKNOWN}" for c in columns]
+    return HeaderError(text, entries, [], flag="where")
+
+
+def check_rows_without_times(table: Layout, notes: Notes) -> None:
+    """With no column of time, rows that something else labels may be places, and not periods."""
+    origin, amounts = table.sheet.origin, [c for c in table.columns if c.meaning == "demand"]
+    times = [column for column in table.columns if column.meaning in ("hour", "date")]
+    if len(table.rows) < 2 or not amounts or any(map(_is_known_as_a_time, times)):
+        return
+    for column in (c for c in table.columns if _labels_the_rows(c, amounts[0])):
+        entry = handle(column, table.columns, of_periods=True)
+        if not column.named and column.phrase != "name" and words.ZONE.search(column.phrase):
+            raise HeaderError(
+                f"{origin}: no column tells the time, and each row has its own {column.title!r}. "
+                "So they look like the loads of one hour, which --where sums.",
+                [f"{entry}={ALL_UNKNOWN}"],
+                [],
+                flag="where",
+            ).or_else("If each row is a period", [f"{entry}={IGNORE}"])
+        notes.doubt(
+            f"{origin}: each row was taken for a period, though no column tells the time and "
+            f"{column.title or column.position!r} labels them. If they are places, sum them with "
+            f"{as_typed(['--where', f'{entry}={ALL_UNKNOWN}'])}; if the periods run across, "
+            "transpose the table."
+        )
+        return
+    loads = sum(as_numbers(table, column.cells.values()) for column in amounts)
+    edges = (0, len(table.rows) - 1) if len(table.rows) == np.size(loads) else ()
+    for k in (k for k in equal_to_a_sum(np.reshape(loads, (-1, 1))) if k in edges):
+        notes.doubt(
+            f"{table.sheet.place(table.rows[k])} counts as a period, though it is the sum of the "
+            "others, or nearly. If it is their total, remove it."
+        )
+
+
+def _is_known_as_a_time(column: Column) -> bool:
+    """By more than that it is a first column of serial numbers."""
+    return column.named or not words.IDENTIFIERS.fullmatch(column.phrase)
+
+
+def _labels_the_rows(column: Column, demand: Column) -> bool:
+    cells = [*column.cells.values()]
+    if column.meaning not in (None, IGNORE, "hour") or len({*cells} - {""}) < len(cells):
+        return False
+    if all(map(str.isdecimal, cells)):
+        return column.position < demand.position or bool(words.ZONE.search(column.phrase))
+    is_prose = words.PROSE_NAMES.fullmatch(column.name)
+    return not (is_prose or any(map(is_numeric, cells)) or is_time(cells[0]))
 
 
 def _totals(table: Layout, names: list[str], cells: list[str], loads: list[str]) -> list[str]:

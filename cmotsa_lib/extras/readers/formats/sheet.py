@@ -28,6 +28,7 @@ class Sheet:
     remarks: tuple[str, ...] = ()  # text outside the grid: titles, comments, what a matrix is times
     turned: bool = False  # the rows are the file's columns
     header: int = 0  # its row, where the format tells
+    comments: tuple[int, ...] = ()  # rows that lost a comment's mark, since they may be the header
 
     def cell(self, row: int, place: int) -> str:
         """`place` counts from 0. A row is empty beyond its end."""
@@ -55,7 +56,7 @@ class Sheet:
             raise ValueError(f"{self.origin}: too many cells; the limit is {MOST_CELLS:,}.")
         columns = zip(*(row + [""] * (width - len(row)) for row in table), strict=True)
         rows = make_sheet(self.origin, columns).rows
-        return replace(self, rows=rows, remarks=(*self.remarks, *titles), turned=True)
+        return replace(self, rows=rows, remarks=(*self.remarks, *titles), turned=True, comments=())
 
 
 def _is_title(row: list[str], width: int) -> bool:

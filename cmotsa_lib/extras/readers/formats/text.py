@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,6 +13,8 @@ from .sheet import MOST_CELLS, MOST_ROWS, Sheet, make_sheet
 
 Rows = dict[int, list[str]]
 _RULES = re.compile(r"^[ \t]*(?:(?:```|~~~).*|[-|:+= \t]*(?:---|===|-\|)[-|:+= \t]*)$", re.M)
+_COMMENT = re.compile(r"\s*(?:[#%] |//)")
+_GROUPED_OR_BRACKETED = re.compile(r"-?\d{1,3}(?: \d{3})+(?:[.,]\d+)?|[\[(].*")
 # A quoted name, or a word with any brackets that follow it.
 _WORD = re.compile(
     r""""[^"]*"|'[^']*'(?!\S)|"""
@@ -44,11 +46,48 @@ def read_text(path: Path, text: str) -> Sheet:
     return sheet
 
 
-def _rows(text: str, delimiter: str) -> Iterable[list[str]]:
+def _rows(text: str, delimiter: str) -> Iterator[list[str]]:
     return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
 
 
 def _find_delimiter(sample: str) -> str:
+    """The mark that gives the header and the rows of data one width."""
+    lines = [line for line in sample.split("\n") if line.strip()][:200]
+    lines = [line for line in lines if not _COMMENT.match(line)] or lines
+    fitting = {mark: _rows_of_one_width(lines, mark) for mark in "\t;|,"}
+    best = max(
+        fitting, key=fitting.__getitem__
+    )  # a tie goes against the comma, which may be decimal
+    return best if fitting[best] else _delimiter_of_a_ragged_table("\n".join(lines))
+
+
+def _rows_of_one_width(lines: list[str], mark: str) -> int:
+    """How many the mark gives, the header among them; 0 unless they make up the table."""
+    rows = [[cell.strip() for cell in next(_rows(line, mark))] for line in lines]
+    data = [k for k, row in enumerate(rows) if len(row) > 1 and _is_parted_into_numbers(row)]
+    if not data:
+        return 0
+    width = Counter(len(rows[k]) for k in data).most_common(1)[0][0]
+    first = next(k for k in data if len(rows[k]) == width)
+    has_a_header = first > 0 and len(rows[first - 1]) >= width
+    # An editor may drop the empty cells at the end of a row.
+    widths = range(2, len(rows[first - 1]) + 1) if has_a_header else [width]
+    body = [k for k in data if k >= first and len(rows[k]) in widths]
+    among = range(first, body[-1] + 1) if has_a_header else range(first, len(lines))
+    others = [k for k in among if k not in body and re.search(r"\d", lines[k])]
+    is_whole = not others and (has_a_header or len(body) > max(first, 1))
+    return is_whole * (len(body) + has_a_header)
+
+
+def _is_parted_into_numbers(cells: list[str]) -> bool:
+    """Whether some cell is a number, and none holds several with spaces between them."""
+    several = [cell for cell in cells if sum(map(is_numeric, cell.split()[:50])) > 1]
+    if any(not _GROUPED_OR_BRACKETED.fullmatch(cell) for cell in several):
+        return False
+    return any(is_numeric(_without_markup(cell)) for cell in cells[:50])
+
+
+def _delimiter_of_a_ragged_table(sample: str) -> str:
     # Decimal commas and the semicolons between zones also split lines, but the real delimiter
     # splits the most lines, the header among them. Ties go against the comma.
     split = {mark: sum(len(row) > 2 for row in _rows(sample, mark)) for mark in "\t;|,"}
@@ -118,16 +157,19 @@ def spaced(origin: str, lines: list[str], name: str) -> Sheet:
             rows[n], numbered[n] = [numbered[n]], ""  # a comment that is no header stays whole
     data = _rows_of_numbers(rows)
     header = max((n for n in rows if data and n < data[0] and numbered[n]), default=None)
+    comments: tuple[int, ...] = ()
     if header is not None:
         if rows[header][0] == "#" and len(rows[header]) == _width(rows, data) + 1:
             rows[header].pop(0)  # a header in a comment, as NumPy saves it
+            comments = (header + 1,)
         if not _has_a_word_a_column(lines, rows, header, data):
             wide = {n: re.split(r"\s{2,}|\t", line) for n, line in numbered.items() if line}
             rows = _with_spaces_in_cells(rows, rows | wide, header, data)
         if not any(map(is_numeric, rows[header])):
             _refuse_blanks(origin, lines, header, {n: rows[n] for n in data}, len(rows[header]))
         _pad_short_headers(lines, rows, data)
-    return make_sheet(origin, (rows.get(n, ()) for n in range(len(lines))), name, " ")
+    sheet = make_sheet(origin, (rows.get(n, ()) for n in range(len(lines))), name, " ")
+    return replace(sheet, comments=tuple(n for n in comments if n in sheet.rows))
 
 
 def heads(comment: str, row: str) -> bool:
