@@ -22,10 +22,14 @@ def departs_from_default(settings: Settings) -> bool:
     return any(changed) or bool(settings.without) or settings.chaos_order == "in turn"
 
 
-def cmotsa_as_read(run: Run, move: Callable[..., Array] = move) -> tuple[Array, Array]:
+def cmotsa_as_read(
+    run: Run,
+    move: Callable[..., Array] = move,
+    archive_class: type[RouletteArchive] = RouletteArchive,
+) -> tuple[Array, Array]:
     settings = run.settings
     X, F = run.evaluate(run.random_swarm())
-    archive = RouletteArchive(X, F, settings.archive_size, run.rng)
+    archive = archive_class(X, F, settings.archive_size, run.rng)
     chaos = settings.chaotic_sequence()
     while run.left:
         run.record(lambda: archive.F)

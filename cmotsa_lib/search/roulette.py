@@ -67,11 +67,12 @@ def _leader(F: Array, draw: float) -> int:
 
 
 @compiled
-def _survivors(F: Array, draws: Array) -> Array:
-    """Remove one member for each draw, the crowded more likely, the extremes last."""
+def _survivors(F: Array, draws: Array, keeps_ends: bool) -> Array:
+    """Remove one member for each draw, the crowded more likely."""
     reach, weights = _reach(F), crowding_ranks(F)
-    for k in range(min(F.shape[1], len(F) - len(draws))):
-        weights[F[:, k].argmin()] = 0
+    if keeps_ends:
+        for k in range(min(F.shape[1], len(F) - len(draws))):
+            weights[F[:, k].argmin()] = 0
     kept, total = np.ones(len(F), np.bool_), weights.sum()
     for draw in draws:
         gone = _spin(weights, draw * total)
@@ -88,6 +89,8 @@ def _survivors(F: Array, draws: Array) -> Array:
 
 
 class RouletteArchive:
+    keeps_ends = True  # it never drops the best in an objective; step 5 does not say so
+
     def __init__(self, X: Array, F: Array, size: int, rng: np.random.Generator) -> None:
         self.X, self.F, self._size, self._rng = X[:0], F[:0], size, rng
         self.offer(X, F)
@@ -96,7 +99,8 @@ class RouletteArchive:
         pool = np.concatenate([self.F, F])
         rows = admit(pool, len(self.F))
         if len(rows) > self._size:
-            rows = rows[_survivors(pool.take(rows, 0), self._rng.random(len(rows) - self._size))]
+            draws = self._rng.random(len(rows) - self._size)
+            rows = rows[_survivors(pool.take(rows, 0), draws, self.keeps_ends)]
         self.X, self.F = pick(self.X, X, rows), pool.take(rows, 0)
 
     def food(self) -> Array:
