@@ -102,3 +102,4 @@ FOURTEEN_UNITS = Case("ieee118_14unit", False, ("MNSGAII-MPVDE", "SPEA2", "MODE"
 PAPER_CASES = (SIX_UNITS, SIX_UNITS_WITH_LOSSES, TEN_UNITS, FOURTEEN_UNITS)
 TEN_UNITS_WITH_LOSSES = Case("basu_10unit", True)
 FORTY_UNITS = Case("basu_40unit", False)
+STANDARD_SYSTEMS = [case.system for case in PAPER_CASES if not case.reconstructed]

@@ -10,9 +10,8 @@ from ..checks import Array
 from ..dispatch.bundled import read_bundled
 from ..extras.audit.rounding import printed
 from ..extras.studies.significance import LEVEL, Scores, front_tests, rank_sum_marks, too_few_runs
-from ..metrics import gd_paper, igd_paper
 from ..report.table import Cell, Table
-from .cases import OBJECTIVES, PAPER_CASES, PEERS, SIX_UNITS, SIX_UNITS_WITH_LOSSES, TEN_UNITS, Case
+from .cases import OBJECTIVES, PAPER_CASES, SIX_UNITS, SIX_UNITS_WITH_LOSSES, TEN_UNITS, Case
 from .companion import Companion, label
 from .dispatch_tables import ends, figure_of
 from .experiments import (
@@ -26,14 +25,14 @@ from .experiments import (
 )
 from .precision import is_within_precision
 from .published import published_dispatches as published_dispatches  # notebooks import it from here
-from .zdt_tables import PAIR, ZDTS, Metric, measure_times, sample
+from .zdt_tables import PAIR, ZDTS, measure_times
 
 CLOSE = 1e-3
 TIMED = 5  # runs suffice for a verdict; Table 5 times them all
 NO_VERDICT = "No verdict: reconstructed data"
 _RERUN = ("nsga2", "spea2")  # pymoo's versions of two rivals that section 4.1.1 names
 _MARKS = ("better", "similar", "worse")
-_METRICS: dict[str, Metric] = {"GD": gd_paper, "IGD": igd_paper}
+_METRICS = {"GD": "gd_paper", "IGD": "igd_paper"}
 WITHIN_PRECISION = "Within the precision of the data"
 SPANS, WIDEST_HOLE = 0.95, 0.05  # what we ask of a front that is called diverse, and uniform
 TEST = (
@@ -129,21 +128,26 @@ def _marks(pairs: list[tuple[Scores, Scores]]) -> list[str]:
     return [test.mark for test in front_tests(pairs)]
 
 
+def _against(book: Companion, rival: str) -> Companion:
+    """Our own two swarms are quick, so a verdict between them has more runs."""
+    return book.for_verdicts() if rival == "motsa" else book
+
+
 def _on_zdt(book: Companion, name: str, rival: str, budget: int) -> list[str]:
-    metric = _METRICS[name]
-    pairs = [
-        (sample(book, p, "cmotsa", metric), sample(book, p, rival, metric, evaluations=budget))
-        for p in ZDTS
-    ]
+    book, metric, pairs = _against(book, rival), _METRICS[name], []
+    for problem in ZDTS:
+        ours, theirs = book.measures(problem), book.measures(problem, rival, evaluations=budget)
+        pairs.append((ours.sample(metric), theirs.sample(metric)))
     return _marks(pairs)
 
 
 def _on_ends(book: Companion, rival: str, reconstructed: bool, budget: int = 0) -> list[str]:
     systems = [case.system for case in PAPER_CASES if case.reconstructed == reconstructed]
+    book = _against(book, rival)
     pairs: list[tuple[Array, Array]] = []
     for system in systems:
-        theirs = book.results(system, rival, evaluations=budget or book.budget)
-        pairs += zip(ends(book.study(system)).T, ends(theirs).T, strict=True)
+        theirs = book.measures(system, rival, evaluations=budget or book.budget)
+        pairs += zip(book.measures(system).gaps, theirs.gaps, strict=True)
     return rank_sum_marks(pairs)
 
 
@@ -155,7 +159,7 @@ def _against_motsa(book: Companion) -> list[_Claim]:
     for name in _METRICS:
         marks = _on_zdt(book, name, "motsa", book.budget // 2)
         claim = f"Better {name} than MOTSA on all four ZDT"
-        claims.append(("3.5", claim, _tally(marks), verdict_of(marks, book.runs)))
+        claims.append(("3.5", claim, _tally(marks), verdict_of(marks, book.for_verdicts().runs)))
     times = measure_times(book.first(TIMED), equal_evaluations=False)
     faster = sum(cmotsa < motsa for cmotsa, motsa in times.values())
     verdict = "Holds" if 2 * faster > len(ZDTS) else "Does not hold"
@@ -173,7 +177,8 @@ def _against_the_rivals(book: Companion) -> list[_Claim]:
     """
     case, claims = SIX_UNITS_WITH_LOSSES, []
     ours, published = ends(book.study(case.system)), published_dispatches()
-    reruns = [ends(book.results(case.system, a, evaluations=book.budget)) for a in _RERUN]
+    rivals = _RERUN if book.peers else ()
+    reruns = [ends(book.results(case.system, a, evaluations=book.budget)) for a in rivals]
     for k, (claim, allowed) in enumerate((("The least cost", 0), ("The second least emission", 1))):
         quoted = {name: text for name, j, text, _ in case.quoted() if j == k}
         quoted = {name: text for name, text in quoted.items() if name in SIX_UNITS.lacking}
@@ -188,6 +193,8 @@ def _against_the_rivals(book: Companion) -> list[_Claim]:
             f"with losses, {len(sound)} of {len(quoted)} quoted dispatches hold on our data; "
             f"{beaten_by} of {len(reruns)} rivals that we rerun do better"
         )
+        if not reruns:
+            found = found.partition(";")[0] + "; no rival was rerun"
         verdict = "Holds for those" if sound and ahead + beaten_by <= allowed else "Not shown"
         verdict = "Does not hold" if ahead > allowed else verdict
         claims.append(("4.1.1", f"{claim} beside eight rivals, 6 units", found, verdict))
@@ -210,7 +217,7 @@ def _of_the_two_ideas(book: Companion) -> list[_Claim]:
         "decay": ("1", "The exponential decay improves the fronts", [{}]),
     }
     every = [*orders, *({"without": part} for part in parts)]
-    many.prepare("chaos", [(p, "cmotsa", options) for options in every for p in PROBLEMS])
+    many.measure_all("chaos", [(p, "cmotsa", options) for options in every for p in PROBLEMS])
     for part, (section, claim, wholes) in parts.items():
         pairs = [
             (igd_sample(many, problem, **whole), igd_sample(many, problem, without=part))
@@ -251,7 +258,7 @@ def _all_claims(book: Companion) -> list[_Claim]:
     found = ", ".join(f"{count} {kind}" for kind, count in tally.items())
     claims = [
         *_against_motsa(book),
-        _in_fewer_iterations(book),
+        _in_fewer_iterations(book.for_verdicts()),
         (
             "3.6",
             "Against three crow searches, better GD on most functions and IGD on all",
@@ -263,7 +270,7 @@ def _all_claims(book: Companion) -> list[_Claim]:
             found,
             verdict if tally["reproduced"] else "Does not hold",
         ),
-        _even_front(book),
+        _even_front(book.for_verdicts()),
         *_against_the_rivals(book),
         ("4.1.2", "Better ends than MOFFA and PHOA, 10 units", *lacking),
         ("4.1.3", "Better ends than five rivals, 14 units", "we lack the data", NO_VERDICT),
@@ -277,7 +284,8 @@ def paper_claims(book: Companion) -> Table:
         rows.append({"Claim": claim, "Section": section, "Ours": ours, "Verdict": verdict})
         rows[-1]["To the letter"] = other[3] if other[2] == ours else f"{other[3]} ({other[2]})"
     notes = [
-        f"{book.method}; MOTSA has as many iterations. The last column has the literal reading. "
+        f"{book.for_verdicts().method}; MOTSA has as many iterations. The optima and the rivals "
+        f"have {book.runs} runs. The last column has the literal reading. "
         f"{_TESTS} A claim holds if CMOTSA is better "
         "on all, and in part if it is better more often than worse. It is not shown if no "
         "difference is found.",
@@ -293,7 +301,9 @@ def paper_claims(book: Companion) -> Table:
 
 def further_comparisons(book: Companion) -> Table:
     """Our own questions, which the paper does not ask, so they get no verdict."""
-    rivals, rows = ("motsa", *PEERS), []
+    problems = [*ZDTS, *(case.system for case in PAPER_CASES)]
+    peers = book.rivals(problems)
+    rivals, rows = ("motsa", *peers), []
     contests = [
         (f"{name} on ZDT", rival, _on_zdt(book, name, rival, book.budget))
         for name in _METRICS
@@ -305,10 +315,10 @@ def further_comparisons(book: Companion) -> Table:
         counts = {mark.capitalize(): marks.count(mark) for mark in _MARKS}
         counts["Similar"] += marks.count("collapsed")
         rows.append({"Measure": measure, "Against": label(rival), **counts})
-    problems = [*ZDTS, *(case.system for case in PAPER_CASES)]
     note = (
-        f"{book.method} for every algorithm. {_TESTS} The rivals are pymoo's, not the "
-        f"implementations that the paper quotes.{book.note_on(problems, PEERS)}"
+        f"{book.method} for every algorithm; against MOTSA, {book.for_verdicts().runs} seeds. "
+        f"{_TESTS} {book.rivals_note} They are not the implementations that the paper "
+        f"quotes.{book.note_on(problems, peers)}"
     )
     untested = [too_few_runs(len(marks)) for *_, marks in contests if "untested" in marks]
     return Table("Further comparisons, at equal evaluations", rows, [note, *untested[-1:]])

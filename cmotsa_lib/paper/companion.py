@@ -30,6 +30,7 @@ from ..search.run import Result, Settings
 from ..search.solve import COMMON_OPTIONS, as_algorithm, settings_for
 from . import _rivals, _shared_runs, record
 from .cases import PEERS, Case
+from .measures import Job, Measured, Measures
 
 TRUE_POINTS = 1000
 WORTH_WORKERS = 2_000_000  # evaluations; fewer take about as long as starting the workers does
@@ -52,7 +53,8 @@ class Companion:
     """A notebook's parameters. Writes nothing unless `out_dir` or `cache_dir` is given.
 
     At the defaults our algorithms are run afresh. pymoo's fronts and the certified ones come from
-    the record where it has them. What else is slow is computed, and kept in `cache_dir`.
+    the record where it has them, and so do the measures of notebook 09b. What else is slow is
+    computed, and kept in `cache_dir`.
     """
 
     def __init__(
@@ -71,7 +73,11 @@ class Companion:
         demand: float | None = None,
         data: str | None = None,
         peers: bool = True,
+        verdict_runs: int | None = None,
     ) -> None:
+        self.verdict_runs = verdict_runs
+        if verdict_runs is not None:
+            self.verdict_runs = whole_number("verdict_runs", verdict_runs)
         if peers not in (True, False):
             raise ValueError(f"peers must be True or False, not {peers!r}.")
         self.peers = bool(peers)
@@ -90,6 +96,8 @@ class Companion:
         self._studies: dict[_StudyKey, list[Result]] = {}
         self._references: dict[str, Reference] = {}
         self._comparisons: dict[tuple[object, ...], Comparison] = {}
+        self._measured = Measured()
+        self._uses_record = self._has_used_record = False  # for the measures of our algorithms
         self._asked = 0  # evaluations of our algorithms so far
 
     @classmethod
@@ -114,11 +122,18 @@ class Companion:
         return range(self.first_seed, self.first_seed + self.runs)
 
     @property
-    def method(self) -> str:
+    def source(self) -> str:
+        """Where its runs so far came from, and their seeds."""
         seeds = f"seeds {self.seeds[0]} to {self.seeds[-1]}"
         if self.runs == 1:
             seeds = f"seed {self.first_seed} alone, which allows no test and no standard deviation"
-        return f"Computed here: {seeds}, {self.budget:,} evaluations a run"
+        if self._has_used_record:
+            return f"Recorded (data/{record.NAME}), with the first run made again here: {seeds}"
+        return f"Computed here: {seeds}"
+
+    @property
+    def method(self) -> str:
+        return f"{self.source}, {self.budget:,} evaluations a run"
 
     @property
     def statement(self) -> str:
@@ -233,6 +248,41 @@ class Companion:
         other.runs = runs
         return other
 
+    def for_verdicts(self, recorded: bool = False) -> "Companion":
+        """The same settings with `verdict_runs`. If `recorded`, it takes the record's measures."""
+        other = self.with_runs(self.verdict_runs or self.runs)
+        other._uses_record, other._has_used_record = recorded, False
+        return other
+
+    def measures(self, problem: Problem, algorithm: Any = "cmotsa", **options: Any) -> Measures:
+        """The distances, span and ends of each run."""
+        if not as_algorithm(algorithm).is_peer:
+            return self.measure_all("runs", [(problem, algorithm, options)])[0]
+        job = Job(problem, algorithm, options, self.reference(problem))
+        return job.measures([job.row_of(run.F) for run in self.results(*job[:2], **options)])
+
+    def measure_all(
+        self, title: str, studies: Iterable[tuple[Problem, Any, dict[str, Any]]]
+    ) -> list[Measures]:
+        """Many studies of our algorithms at once, which is quicker than one by one."""
+        jobs = [Job(p, a, self.options(a, **given), self.reference(p)) for p, a, given in studies]
+        self._asked += self.runs * sum(job.settings["evaluations"] for job in jobs)
+        workers = -1 if self._asked > WORTH_WORKERS else 1
+        kept: list[Any] = [None] * len(jobs)
+        if self._uses_record:
+            kept = self._measured.from_the_record(jobs, self.seeds, self._record, workers)
+        lacking = [k for k, rows in enumerate(kept) if rows is None]
+        made = self._measured.afresh(title, [jobs[k] for k in lacking], self.seeds, workers)
+        for k, rows in zip(lacking, made, strict=True):
+            kept[k] = rows
+            if self._uses_record:
+                entry: record.Entry = {}, {"measures": np.array(rows)}
+                self._record.put(jobs[k].problem, jobs[k].settings, self.seeds, entry)
+        if self._uses_record:
+            held = (self._record.holds(job.problem, job.settings, self.seeds) for job in jobs)
+            self._has_used_record |= any(held)
+        return [job.measures(rows) for job, rows in zip(jobs, kept, strict=True)]
+
     def results(self, problem: Problem, algorithm: str = "cmotsa", **options: Any) -> Sequence[Any]:
         """The runs, each with at least its `seed` and its front `F`."""
         if as_algorithm(algorithm).is_peer:
@@ -320,6 +370,7 @@ class Companion:
             now | self._options | dict(first_seed=self.first_seed, demand=self.demand)
         )
         given["peers"], usual["peers"] = self.peers, True
+        given["verdict_runs"], usual["verdict_runs"] = self.verdict_runs or 100, 100
         given["data"] = self.data and Path(self.data).resolve().name
         return [
             f"{name}={value:.10g}" if isinstance(value, float) else f"{name}={value}"

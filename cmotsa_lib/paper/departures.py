@@ -10,15 +10,16 @@ from ..compiler import compiled
 from ..extras.peers.adapters import Variant
 from ..extras.studies.comparison import MARKS
 from ..extras.studies.significance import rank_sum_marks, too_few_runs
-from ..metrics import igd
 from ..report.table import Cell, Table
 from ..search.readings import cmotsa_as_read
+from ..search.roulette import RouletteArchive
 from ..search.solve import Algorithm
 from ..search.tunicates import S_MAX, S_MIN
-from .cases import OBJECTIVES, PAPER_CASES
+from .cases import OBJECTIVES, STANDARD_SYSTEMS, TEN_UNITS
 from .companion import Companion
-from .dispatch_tables import GAP_NOTE, ends
-from .zdt_tables import PAIR, ZDTS, scores
+from .dispatch_tables import GAP_NOTE
+from .effects import READING_NAMES
+from .zdt_tables import PAIR, READINGS, ZDTS
 
 
 class Move(NamedTuple):
@@ -52,7 +53,18 @@ def _move(changes: Move, X: Array, food: Array, rng: np.random.Generator, readin
 
 def _with_move(changes: Move) -> Variant:
     search = partial(cmotsa_as_read, move=partial(_move, changes))
-    return Variant(Algorithm("CMOTSA", search, ("c0",)), {}, "CMOTSA")
+    return Variant(Algorithm("CMOTSA", search, ("c0",)), {}, f"CMOTSA with {changes}")
+
+
+class _ArchiveAsPrinted(RouletteArchive):
+    keeps_ends = False
+
+
+_DROPPING_ENDS = Algorithm(
+    "CMOTSA whose archive may drop its ends",
+    partial(cmotsa_as_read, archive_class=_ArchiveAsPrinted),
+    ("reading", "c0"),
+)
 
 
 def one_at_a_time(book: Companion) -> Table:
@@ -65,12 +77,9 @@ def one_at_a_time(book: Companion) -> Table:
         "That, and our Eq. 14": (_with_move(Move(True, True, False)), {}),
         "All, which is our default": ("cmotsa", {"reading": "default"}),
     }
-    book.prepare("departures", [(p, *step) for step in steps.values() for p in ZDTS])
-    rows = [
-        {"CMOTSA with": name}
-        | {p.name: Cell(np.median(scores(book, p, algorithm, igd, **options)), ".3f") for p in ZDTS}
-        for name, (algorithm, options) in steps.items()
-    ]
+    book = book.for_verdicts(recorded=True)
+    book.measure_all("departures", [(p, *step) for step in steps.values() for p in ZDTS])
+    rows = [{"CMOTSA with": name} | _median_igds(book, *step) for name, step in steps.items()]
     note = (
         f'{book.method}. "That" is the second row, reading="as printed". Our Eq. 14 both divides '
         "by 2 and averages with the tunicate ahead. Our distance is that of Eq. 15."
@@ -78,27 +87,48 @@ def one_at_a_time(book: Companion) -> Table:
     return Table("Median IGD (mean distance) as our departures are added", rows, [note])
 
 
-def on_dispatch(book: Companion) -> Table:
+def _median_igds(book: Companion, algorithm: Any, options: dict[str, str]) -> dict[str, Cell]:
+    found = book.measure_all("departures", [(p, algorithm, options) for p in ZDTS])
+    return {p.name: Cell(np.median(own.igd), ".3f") for p, own in zip(ZDTS, found, strict=True)}
+
+
+def kept_ends(book: Companion) -> Table:
+    """The one departure that the literal reading has too."""
+    book, rows = book.for_verdicts(recorded=True), []
+    for reading in READINGS:
+        for ends, algorithm in (("are kept", "cmotsa"), ("may be dropped", _DROPPING_ENDS)):
+            row: dict[str, Any] = {"Reading": READING_NAMES[reading], "The archive's ends": ends}
+            row |= _median_igds(book, algorithm, {"reading": reading})
+            on_ten_units = book.measures(TEN_UNITS.system, algorithm, reading=reading)
+            row["10 units, cost gap (%)"] = Cell(np.median(on_ten_units.cost_gap), ".3f")
+            rows.append(row)
+    caption = "CMOTSA's median IGD (mean distance) and gap, with and without its archive's ends"
+    return Table(caption, rows, [f"{book.method}. {GAP_NOTE}"])
+
+
+def on_dispatch(book: Companion, equal_evaluations: bool = False) -> Table:
     """Our own question: the paper only says that it compares CMOTSA with MOTSA there."""
-    systems = [case.system for case in PAPER_CASES if not case.reconstructed]
+    book = book.for_verdicts()
+    budget = {"evaluations": book.budget} if equal_evaluations else {}
     rows: list[dict[str, Any]] = [
         {"System": system.name, "Least": objective}
-        for system in systems
+        for system in STANDARD_SYSTEMS
         for objective in OBJECTIVES
     ]
-    for reading in ("default", "literal"):
-        book.prepare("dispatch", [(s, a, {"reading": reading}) for s in systems for a in PAIR])
+    for reading in READINGS:
+        options: dict[str, Any] = {"reading": reading, **budget}
         pairs: list[tuple[Array, Array]] = []
-        for system in systems:
-            optima = book.reference(system).min(axis=0)
-            gaps = [100 * (ends(book.study(system, a, reading=reading)) / optima - 1) for a in PAIR]
-            pairs += zip(gaps[0].T, gaps[1].T, strict=True)
+        for system in STANDARD_SYSTEMS:
+            both = book.measure_all("dispatch", [(system, a, options) for a in PAIR])
+            pairs += zip(both[0].gaps, both[1].gaps, strict=True)
         for row, (ours, plain), mark in zip(rows, pairs, rank_sum_marks(pairs), strict=True):
             row[f"CMOTSA, {reading}"] = Cell(np.median(ours), ".3f", mark=MARKS[mark])
             row[f"MOTSA, {reading}"] = Cell(np.median(plain), ".3f")
+    equal = "evaluations" if equal_evaluations else "iterations"
     note = (
-        f"{book.method}; MOTSA has as many iterations. {GAP_NOTE} A mark says that CMOTSA is "
+        f"{book.method}; MOTSA has as many {equal}. {GAP_NOTE} A mark says that CMOTSA is "
         "better than (+), similar to (=) or worse than (-) MOTSA under the same reading."
     )
     untested = [] if rows[0]["CMOTSA, default"].mark else [too_few_runs(len(rows))]
-    return Table("Median gaps at the ends of the dispatch fronts (%)", rows, [note, *untested])
+    caption = f"Median gaps at the ends of the dispatch fronts (%), at equal {equal}"
+    return Table(caption, rows, [note, *untested])

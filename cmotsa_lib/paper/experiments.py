@@ -7,16 +7,17 @@ import numpy as np
 
 from ..checks import Array
 from ..dispatch.system import DispatchSystem
-from ..extras.studies.significance import Scores, scores_of, spacing
-from ..metrics import gd, igd, scale_to, scaler
+from ..extras.studies.comparison import MARKS
+from ..extras.studies.significance import Scores, front_tests
 from ..problem import Problem
-from ..report.table import Table
+from ..report.table import Cell, Table
 from ..search.chaos import checked_sequence
+from ..search.solve import settings_for
 from ..zdt_suite import ZDT, zdt
 from .beyond import SHIFT
 from .cases import TEN_UNITS
 from .companion import Companion, label
-from .zdt_tables import PAIR, ZDTS, scores
+from .zdt_tables import PAIR, READINGS, ZDTS
 
 PROBLEMS: list[Problem] = [*ZDTS, zdt(1, shift=SHIFT), TEN_UNITS.system]
 LENGTHS = (0.125, 0.25, 0.5, 1, 2.5, 5)  # of a run, in the usual number of iterations
@@ -33,12 +34,10 @@ def igd_sample(
     book: Companion, problem: Problem, algorithm: str = "cmotsa", **options: Any
 ) -> Scores:
     """At the book's budget. A dispatch system's objectives are first scaled."""
-    true = book.reference(problem)
-    runs = book.results(problem, algorithm, evaluations=book.budget, **options)
-    scaled: Any = np.asarray if isinstance(problem, ZDT) else scaler(true)
+    sample = book.measures(problem, algorithm, evaluations=book.budget, **options).sample("igd")
     # Unrounded, one collapsed front would beat another by its last digits.
-    values = np.array([float(f"{igd(scaled(run.F), scaled(true)):.3g}") for run in runs])
-    return scores_of(runs, values, true, spacing(scaled(true)))
+    values = np.array([float(f"{value:.3g}") for value in sample.values])
+    return sample._replace(values=values)
 
 
 def fate_of(values: Sequence[float]) -> str:
@@ -55,7 +54,7 @@ def fate_of(values: Sequence[float]) -> str:
 
 def chaos_book(book: Companion) -> Companion:
     """What the chaotic numbers change is so small that it needs five times the usual runs."""
-    return book.with_runs(5 * book.runs if book.runs > 1 else 1)
+    return book.with_runs(book.verdict_runs or (5 * book.runs if book.runs > 1 else 1))
 
 
 def iterations_at(book: Companion, length: float) -> dict[str, int]:
@@ -68,11 +67,11 @@ def by_length(book: Companion) -> dict[str, dict[str, Array]]:
     The chaotic step decays over its run, so a short run is not the beginning of a long one.
     """
     lengths = [iterations_at(book, length) for length in LENGTHS]
-    book.prepare("lengths", [(p, a, length) for p in ZDTS for a in PAIR for length in lengths])
+    book.measure_all("lengths", [(p, a, length) for p in ZDTS for a in PAIR for length in lengths])
 
     def point(problem: ZDT, algorithm: str, length: dict[str, int]) -> tuple[int, Any]:
-        spent = book.study(problem, algorithm, **length)[0].evaluations
-        return spent, np.median(scores(book, problem, algorithm, igd, **length))
+        spent = settings_for(algorithm, **book.options(algorithm, **length)).evaluations
+        return spent, np.median(book.measures(problem, algorithm, **length).igd)
 
     return {
         p.name: {label(a): np.array([point(p, a, length) for length in lengths]) for a in PAIR}
@@ -85,10 +84,12 @@ def gain_by_length(book: Companion) -> Table:
     for k, length in enumerate(LENGTHS):
         gains = {name: of["MOTSA"][k, 1] / of["CMOTSA"][k, 1] for name, of in curves.items()}
         options = iterations_at(book, length)
-        ours, plain = (np.median(scores(book, ZDTS[0], a, gd, **options)) for a in PAIR)
+        ours, plain = (np.median(book.measures(ZDTS[0], a, **options).gd) for a in PAIR)
         rows.append({"Iterations": options["iterations"], **gains, "ZDT1, in GD": plain / ours})
-    note = f"Computed here: {book.runs} runs each. Above 1, CMOTSA is the better."
+    note = f"{book.source}. Above 1, CMOTSA is the better."
     caption = "MOTSA's median IGD divided by CMOTSA's, at equal iterations"
+    if book.options()["reading"] == "literal":
+        caption += ", to the letter"
     return Table(caption, rows, [note], dict.fromkeys([*curves, "ZDT1, in GD"], ".1f"))
 
 
@@ -97,7 +98,7 @@ def iterations_to_reach(book: Companion, problem: ZDT, algorithm: str) -> float:
     needed = np.inf
     for length in sorted((length for length in LENGTHS if length <= 1), reverse=True):
         options = iterations_at(book, length)
-        if np.median(scores(book, problem, algorithm, igd, **options)) > REACHED:
+        if np.median(book.measures(problem, algorithm, **options).igd) > REACHED:
             break
         needed = options["iterations"]
     return needed
@@ -129,6 +130,7 @@ class MovedBox(ZDT):
 
 def origin_or_bounds(book: Companion) -> Table:
     """On ZDT the optimum is both at the origin and at the lower bounds. These part the two."""
+    book = book.for_verdicts()
     boxes = {
         ("[0, 1]", "yes", "yes"): ZDTS[0],
         ("[1, 2]", "no", "yes"): MovedBox(0, 1, 1),
@@ -149,11 +151,23 @@ def origin_or_bounds(book: Companion) -> Table:
 
 def spread_of(book: Companion, system: DispatchSystem, algorithm: str = "cmotsa") -> Array:
     """Medians of the share of the true front's range that a run spans, and of its widest hole."""
-    spreads = []
-    for run in book.results(system, algorithm):
-        F = scale_to(run.F[np.argsort(run.F[:, 0])], book.reference(system))
-        steps = np.linalg.norm(np.diff(F, axis=0), axis=1)
-        spreads.append(
-            [min(np.ptp(F, axis=0).min(), 1), steps.max() / steps.sum() if steps.size else 1]
-        )
-    return np.median(spreads, axis=0)
+    found = book.measures(system, algorithm)
+    return np.median([found.cover, found.hole], axis=1)
+
+
+def by_shift(book: Companion, shifts: Sequence[float] = (0, 0.05, SHIFT)) -> Table:
+    """ZDT1 with its optimum moved off the lower bounds, under both readings."""
+    book, problems = book.for_verdicts(), [zdt(1, shift=shift) for shift in shifts]
+    rows: list[dict[str, Any]] = [{"Optimum at": shift} for shift in shifts]
+    for reading in READINGS:
+        pairs: list[Any] = [
+            [igd_sample(book, p, a, reading=reading) for a in PAIR] for p in problems
+        ]
+        for row, (ours, plain), test in zip(rows, pairs, front_tests(pairs), strict=True):
+            row[f"CMOTSA, {reading}"] = Cell(np.median(ours.values), ".3f", mark=MARKS[test.mark])
+            row[f"MOTSA, {reading}"] = Cell(np.median(plain.values), ".3f")
+    note = (
+        f"{book.method} for both algorithms. A mark says that CMOTSA is better than (+), similar "
+        "to (=) or worse than (-) MOTSA under the same reading."
+    )
+    return Table("Median IGD on ZDT1 with its optimum moved, under both readings", rows, [note])

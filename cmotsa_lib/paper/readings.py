@@ -11,19 +11,16 @@ from ..extras.studies.significance import (
     COLLAPSED,
     Scores,
     front_tests,
-    is_collapsed,
     rank_sum_marks,
     too_few_runs,
 )
-from ..metrics import gd_paper, igd_paper
 from ..report.table import Cell, Table
 from ..search.run import STEP_READINGS
 from .cases import TEN_UNITS
 from .claims import CLOSE, TEST, verdict_of
 from .companion import Companion
-from .dispatch_tables import ends
 from .experiments import PROBLEMS, chaos_book, igd_sample
-from .zdt_tables import ZDTS, sample
+from .zdt_tables import ZDTS
 
 READINGS = [
     dict(zip(STEP_READINGS, choices, strict=True))
@@ -36,22 +33,26 @@ SCORE = (
 )
 
 
-def _scores(book: Companion, seeds: int | None) -> tuple[list[list[Scores]], list[Scores]]:
+def _books(book: Companion, seeds: int | None) -> tuple[Companion, Companion]:
+    """For the 27 readings, and for MOTSA."""
+    many = book.for_verdicts(recorded=True)
+    return many.first(seeds), many
+
+
+def _scores(few: Companion, many: Companion) -> tuple[list[list[Scores]], list[Scores]]:
     """CMOTSA's IGD by reading and problem, and MOTSA's by problem."""
-    book.prepare("MOTSA", [(p, "motsa", {"evaluations": book.budget}) for p in PROBLEMS])
-    few = book.first(seeds)
-    few.prepare("readings", [(p, "cmotsa", reading) for reading in READINGS for p in PROBLEMS])
+    many.measure_all("MOTSA", [(p, "motsa", {"evaluations": many.budget}) for p in PROBLEMS])
+    few.measure_all("readings", [(p, "cmotsa", reading) for reading in READINGS for p in PROBLEMS])
     ours = [[igd_sample(few, problem, **reading) for problem in PROBLEMS] for reading in READINGS]
-    return ours, [igd_sample(book, problem, "motsa") for problem in PROBLEMS]
+    return ours, [igd_sample(many, problem, "motsa") for problem in PROBLEMS]
 
 
 def _medians(samples: list[Scores]) -> Array:
     return np.array([np.median(one.values) for one in samples])
 
 
-def _method(book: Companion, seeds: int | None) -> str:
-    few = book.first(seeds)
-    return few.method if few is book else f"{few.method}; the rivals have {book.runs}"
+def _method(few: Companion, many: Companion) -> str:
+    return few.method if few is many else f"{few.method}; MOTSA has {many.runs}"
 
 
 def _cells(pairs: list[tuple[Scores, Scores]]) -> dict[str, Cell]:
@@ -72,17 +73,17 @@ def _note(method: str, rival: str, rows: list[dict[str, Any]]) -> str:
 
 def every_reading(book: Companion, seeds: int | None = None) -> Table:
     """Each reading gets the book's first `seeds`, and its rivals get them all."""
-    (ours, motsa), rows = _scores(book, seeds), []
+    few, many = _books(book, seeds)
+    (ours, motsa), rows = _scores(few, many), []
     for reading, values in zip(READINGS, ours, strict=True):
-        runs, true = book.first(seeds).study(ZDTS[1], **reading), book.reference(ZDTS[1])
         rows.append(
             {HEADINGS[name]: choice for name, choice in reading.items()}
             | _cells([*zip(values, motsa, strict=True)])
-            | {"ZDT2 runs collapsed": sum(is_collapsed(run.F, true) for run in runs)}
+            | {"ZDT2 runs collapsed": few.measures(ZDTS[1], **reading).collapsed}
         )
     medians = ", ".join(f"{median:#.3g}" for median in _medians(motsa))
     notes = [
-        _note(_method(book, seeds), "MOTSA at equal evaluations", rows),
+        _note(_method(few, many), "MOTSA at equal evaluations", rows),
         f"The first row is our default. MOTSA's medians are {medians}. A run has collapsed if its "
         f"front spans under {COLLAPSED:.0%} of f1.",
     ]
@@ -91,14 +92,14 @@ def every_reading(book: Companion, seeds: int | None = None) -> Table:
 
 def gains(book: Companion, seeds: int | None = None) -> tuple[list[str], list[str], Array]:
     """For the figure: the readings, the problems, and CMOTSA's median IGD over MOTSA's."""
-    ours, motsa = _scores(book, seeds)
+    ours, motsa = _scores(*_books(book, seeds))
     names = [" · ".join(reading.values()) for reading in READINGS]
     return names, [problem.name for problem in PROBLEMS], [*map(_medians, ours)] / _medians(motsa)
 
 
 def verdicts(book: Companion, table: Table, seeds: int | None = None) -> Table:
     """Under how many readings each finding holds. `table` is that of `every_reading`."""
-    few = book.first(seeds)
+    few, many = _books(book, seeds)
     holds: dict[str, list[Any]] = {}
     for problem in PROBLEMS:
         holds[f"Significantly lower on {problem.name}"] = [
@@ -110,30 +111,30 @@ def verdicts(book: Companion, table: Table, seeds: int | None = None) -> Table:
     def wins(marks: list[str]) -> bool:
         return verdict_of(marks).startswith("Holds")
 
-    for name, metric in (("GD", gd_paper), ("IGD", igd_paper)):
-        theirs = {p: sample(book, p, "nsga2", metric) for p in ZDTS}
-        tests = [
-            front_tests([(sample(few, p, "cmotsa", metric, **reading), theirs[p]) for p in ZDTS])
-            for reading in READINGS
-        ]
-        finding = f"Better {name} than NSGA-II on ZDT, at least in part"
-        holds[finding] = [wins([test.mark for test in own]) for own in tests]
-    system = TEN_UNITS.system
-    ours = [ends(few.study(system, **reading)) for reading in READINGS]
-    motsa = ends(book.study(system, "motsa", evaluations=book.budget))
+    rivals = ["nsga2"] if book.peers else []
+    for rival, name in itertools.product(rivals, ("GD", "IGD")):
+        metric, found = f"{name.lower()}_paper", []
+        theirs = {p: book.measures(p, rival).sample(metric) for p in ZDTS}
+        for reading in READINGS:
+            pairs = [(few.measures(p, **reading).sample(metric), theirs[p]) for p in ZDTS]
+            found.append(wins([test.mark for test in front_tests(pairs)]))
+        holds[f"Better {name} than NSGA-II on ZDT, at least in part"] = found
+    ours = [few.measures(TEN_UNITS.system, **reading).gaps for reading in READINGS]
+    motsa = many.measures(TEN_UNITS.system, "motsa", evaluations=book.budget).gaps
     holds["Better ends than MOTSA on the 10 units, at least in part"] = [
-        wins(rank_sum_marks([*zip(values.T, motsa.T, strict=True)])) for values in ours
+        wins(rank_sum_marks([*zip(gaps, motsa, strict=True)])) for gaps in ours
     ]
-    optima = book.reference(system).min(axis=0)
     holds[f"The best run's ends are within {CLOSE:.1%} of the 10 units' optima"] = [
-        (values.min(axis=0) <= optima * (1 + CLOSE)).all() for values in ours
+        np.min(gaps, axis=1).max() <= 100 * CLOSE for gaps in ours
     ]
     rows = [
         {"Finding": finding, "Under our default": "yes" if values[0] else "no"}
         | {f"Holds under, of {len(READINGS)}": int(sum(values))}
         for finding, values in holds.items()
     ]
-    note = f"{_method(book, seeds)}.{book.note_on(ZDTS, ['nsga2'])} All take Eq. 14 alike."
+    note = f"{_method(few, many)}. All take Eq. 14 alike."
+    if rivals:
+        note += f" NSGA-II has {book.runs} runs.{book.note_on(ZDTS, rivals)}"
     return Table("How many readings bear out each finding", rows, [note])
 
 
@@ -147,7 +148,7 @@ def title_claim(book: Companion) -> Table:
         },
     )
     every = [{"chaos_order": "at random"}, *variants.values()]
-    book.prepare("chaos", [(p, "cmotsa", options) for options in every for p in PROBLEMS])
+    book.measure_all("chaos", [(p, "cmotsa", options) for options in every for p in PROBLEMS])
     whole = [igd_sample(book, problem, chaos_order="at random") for problem in PROBLEMS]
     medians = {p.name: Cell(m, "#.3g") for p, m in zip(PROBLEMS, _medians(whole), strict=True)}
     rows: list[dict[str, Any]] = [{"CMOTSA with": "the logistic values at random", **medians}]

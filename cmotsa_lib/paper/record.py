@@ -1,4 +1,4 @@
-"""Slow results that ship with the notebooks: pymoo's fronts and the certified ones.
+"""Slow results that ship with the notebooks: pymoo's fronts, certified ones, and 09b's measures.
 
 An entry is found by the problem's data and the settings, so anything else is computed live.
 `./run_all.sh --fresh` rewrites the record, and the tests rerun a sample of it.
@@ -66,7 +66,7 @@ class Record:
         self, cache_dir: str | None, belong: bool, entries: dict[str, Entry] | None = None
     ) -> None:
         fresh = os.environ.get(FRESH)
-        self._shipped = entries or ({} if fresh else shipped())
+        self._shipped = dict(entries or ({} if fresh else shipped()))
         self._collected = fresh if belong else None
         self._cache_dir = cache_dir
         self._entries = dict(self._shipped)
@@ -83,15 +83,24 @@ class Record:
         compute: Callable[[], Entry],
     ) -> Entry:
         """`compute` gives a header and arrays; the header comes back as the entry's "header"."""
-        key = key_of(problem, settings)
         if not self.has(problem, settings, seeds):
-            header, arrays = compute()
-            about = {"problem": problem.name, "settings": settings, "seeds": list(seeds)}
-            versions = {name: package_version(name) for name in PACKAGES}
-            self._entries[key] = about | {"versions": versions, "header": header}, arrays
-            if (file := self._file(key)) and not header.get("timed_out"):
-                write(file, {key: self._entries[key]})
-        return self._entries[key]
+            self.put(problem, settings, seeds, compute())
+        return self.entry(problem, settings)
+
+    def entry(self, problem: Problem, settings: dict[str, Any]) -> Entry:
+        """One that it `has`."""
+        return self._entries[key_of(problem, settings)]
+
+    def put(
+        self, problem: Problem, settings: dict[str, Any], seeds: Sequence[int], computed: Entry
+    ) -> None:
+        key, (header, arrays) = key_of(problem, settings), computed
+        about = {"problem": problem.name, "settings": settings, "seeds": list(seeds)}
+        versions = {name: package_version(name) for name in PACKAGES}
+        self._entries[key] = about | {"versions": versions, "header": header}, arrays
+        self._shipped.pop(key, None)
+        if (file := self._file(key)) and not header.get("timed_out"):
+            write(file, {key: self._entries[key]})
 
     def has(self, problem: Problem, settings: dict[str, Any], seeds: Sequence[int]) -> bool:
         """Whether `get` would need to compute nothing."""

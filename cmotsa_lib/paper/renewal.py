@@ -20,7 +20,7 @@ def renew(collected: Path, target: Path, complete: bool) -> list[str]:
     old = record.shipped()
     record.write(target, new if complete else old | new)
     both = sorted(new.keys() & old.keys())
-    moved = [key for key in both if not _agree(old[key][1]["F"], new[key][1]["F"])]
+    moved = [key for key in both if not _agree(_values(old[key]), _values(new[key]))]
     lines = [f"Recomputed {len(new)} recorded results: {len(both) - len(moved)} agree to rounding."]
     for key in moved:
         share, what = _movement(key, old[key], new[key])
@@ -32,18 +32,26 @@ def renew(collected: Path, target: Path, complete: bool) -> list[str]:
     return [*lines, _on_the_verdicts(old, old | new) if moved else "No verdict changed."]
 
 
+def _values(entry: record.Entry) -> np.ndarray:
+    return entry[1]["measures" if "measures" in entry[1] else "F"]
+
+
 def _agree(before: np.ndarray, after: np.ndarray) -> bool:
     room = ROUNDING * abs(before).max(axis=0)
     return before.shape == after.shape and bool((abs(after - before) <= room).all())
 
 
 def _title(entry: record.Entry) -> str:
-    about = entry[0]
-    return f"{about['problem']}, {about['settings'].get('algorithm', 'certified front')}"
+    about, settings = entry[0], entry[0]["settings"]
+    what = settings.get("algorithm") or settings.get("measures_of") or "certified front"
+    return f"{about['problem']}, {what}"
 
 
 def _movement(key: str, old: record.Entry, new: record.Entry) -> tuple[float, str]:
     """Of what the tables show: a rival's medians, or the ends of a front."""
+    if "measures" in old[1]:
+        before, after = (np.median(_values(entry), axis=0) for entry in (old, new))
+        return float(np.max(abs(after - before) / abs(before).clip(1e-30))), "its medians"
     problems = [*beyond.suite(), *zdt_problems(1.0)]
     problem = next((p for p in problems if record.key_of(p, old[0]["settings"]) == key), None)
     if problem is None or "sizes" not in old[1]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..checks import Array
-from ..extras.studies.significance import COLLAPSED, Scores, is_collapsed, scores_of, spacing
+from ..extras.studies.significance import COLLAPSED, Scores, scores_of, spacing
 from ..metrics import gd, gd_paper, igd, igd_paper
 from ..report.progress import progress_bar
 from ..report.table import Row, Table
@@ -210,19 +210,18 @@ def timings(book: Companion) -> Table:
 
 
 def by_reading(book: Companion) -> Table:
+    book, rows = book.for_verdicts(), []
     studies = itertools.product(ZDTS, PAIR, [{"reading": reading} for reading in READINGS])
-    book.prepare("readings", studies)
-    rows = []
+    book.measure_all("readings", studies)
     for problem, reading, algorithm in itertools.product(ZDTS, READINGS, PAIR):
-        true, runs = book.reference(problem), book.study(problem, algorithm, reading=reading)
-        spans = [np.ptp(run.F[:, 0]) / np.ptp(true[:, 0]) for run in runs]
+        found = book.measures(problem, algorithm, reading=reading)
         rows.append(
             {"Function": problem.name, "Reading": reading, "Algorithm": label(algorithm)}
             | {
-                "GD": np.median(scores(book, problem, algorithm, gd, reading=reading)),
-                "IGD": np.median(scores(book, problem, algorithm, igd, reading=reading)),
-                "Span (%)": 100 * np.median(spans),
-                "Runs collapsed": sum(is_collapsed(run.F, true) for run in runs),
+                "GD": np.median(found.gd),
+                "IGD": np.median(found.igd),
+                "Span (%)": 100 * np.median(found.span),
+                "Runs collapsed": found.collapsed,
             }
         )
     note = (
@@ -236,7 +235,8 @@ def by_reading(book: Companion) -> Table:
 def shifted(book: Companion, shifts: tuple[float, ...]) -> Table:
     rows, moved = [], {shift: zdt_problems(shift) for shift in shifts}
     book.prepare("shifted", [(p, "cmotsa", {}) for problems in moved.values() for p in problems])
-    for shift, algorithm in itertools.product(shifts, ("cmotsa", "nsga2")):
+    rivals = ("nsga2",) if book.peers else ()
+    for shift, algorithm in itertools.product(shifts, ("cmotsa", *rivals)):
         problems = moved[shift]
         medians = {f"ZDT{p.number}": np.median(scores(book, p, algorithm, igd)) for p in problems}
         kind = book.kind(problems[0], algorithm)
@@ -245,7 +245,7 @@ def shifted(book: Companion, shifts: tuple[float, ...]) -> Table:
     table = Table(
         "Median IGD (mean distance) with the optimum moved",
         rows,
-        [f"{book.method}." + book.note_on(sum(moved.values(), []), ["nsga2"])],
+        [f"{book.method}." + book.note_on(sum(moved.values(), []), rivals)],
         dict.fromkeys(names, ".4f"),
     )
     return table.bold_least(*names, within=("Optimum at",))
