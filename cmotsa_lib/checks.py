@@ -28,7 +28,7 @@ class Doubt(str):
 
 
 class DoubtWarning(UserWarning):
-    """How a `Doubt` warns."""
+    """Warns that another reading of a file would give another answer; see `system.doubts`."""
 
 
 def doubts_among(notes: Iterable[str]) -> tuple[str, ...]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ...checks import as_lines
 from ...dispatch.system import DispatchSystem
 from ...report.own_system import totals
 from ...report.style import GREY, INK, MOST_NAMED, PALETTE, Plot, canvas, literal, styled
@@ -50,7 +51,8 @@ def price_sentence(system: DispatchSystem, found: PricedDispatch) -> str:
 
 
 def price_table(system: DispatchSystem, found: PricedDispatch, caption: str) -> Table:
-    notes = [totals(system, found.P) + ".", price_sentence(system, found) + "."]
+    notes = [totals(system, found.P) + ".", *as_lines(system.doubts)]
+    notes.append(price_sentence(system, found) + ".")
     return Table(caption, price_rows(system, found), notes)
 
 
