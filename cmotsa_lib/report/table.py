@@ -9,22 +9,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from .latex import label_of, latex_table, latex_text
+
 Row = dict[str, Any]
-_LATEX: dict[str, Any] = {
-    **{mark: "\\" + mark for mark in "&%$#_{}"},
-    **{mark: "{" + mark + "}" for mark in "[]*"},  # harmless after the \\ that ends a row
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "\n": " ",
-}
-
-
-def latex_text(text: str) -> str:
-    return text.translate(str.maketrans(_LATEX))
 
 
 def markdown_text(text: str) -> str:
@@ -61,6 +48,7 @@ class Cell:
     bold: bool = False
     mark: str = ""
     sd: float | None = None
+    remark: str = ""
 
     @classmethod
     def printed(cls, text: str) -> "Cell":
@@ -68,6 +56,8 @@ class Cell:
         return cls(float(text), f".{len(text.partition('.')[2])}f")
 
     def __str__(self) -> str:
+        if math.isnan(self.value):
+            return ""
         text = format(self.value, self.spec)
         return text.lstrip("-") if not re.search("[1-9]", text) else text  # no "-0.00"
 
@@ -126,15 +116,16 @@ class Table:
         return self
 
     def csv(self) -> str:
-        """The printed numbers. A column's deviations and marks get columns of their own."""
+        """The printed numbers. Deviations, marks and remarks get columns of their own."""
         columns: dict[str, list[Any]] = {}
         for name in self.columns:
             columns[name] = [row[name] for row in self.rows]
             sds = [_deviation(cell) for cell in columns[name]]
             if any(sds):
                 columns[f"{name} sd"] = sds
-            if any(marks := [getattr(cell, "mark", "") for cell in columns[name]]):
-                columns[f"{name} mark"] = marks
+            for part in ("mark", "remark"):
+                if any(texts := [getattr(cell, part, "") for cell in columns[name]]):
+                    columns[f"{name} {part}"] = texts
         return to_csv(columns, zip(*columns.values(), strict=True))
 
     def markdown(self) -> str:
@@ -146,29 +137,10 @@ class Table:
 
     def latex(self, label: str = "") -> str:
         """Its \\label is "tab:" and `label`, or else the words of its caption."""
-        header, *body = (
-            " & ".join(row) + r" \\" for row in self._printed(latex_text, r"\textbf{{{}}}")
-        )
+        rows = self._printed(latex_text, r"\textbf{{{}}}")
         alignment = "".join("r" if right else "l" for right in self._right_aligned())
         caption = re.sub(r"^Table \d+\. ", "", self.caption)  # LaTeX does the numbering
-        label = "-".join(re.findall(r"\w+", label or caption.lower(), re.ASCII))
-        lines = [
-            r"% Needs \usepackage{booktabs,graphicx}",
-            r"\begin{table}",
-            r"\centering",
-            rf"\caption{{{latex_text(caption)}}}",
-            rf"\label{{tab:{label}}}",
-            r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-            rf"\begin{{tabular}}{{{alignment}}}",
-            *(r"\toprule", header, r"\midrule", *body, r"\bottomrule"),
-            r"\end{tabular}}",
-            *(
-                rf"\par\smallskip\parbox{{\linewidth}}{{\footnotesize {latex_text(n)}}}"
-                for n in self.notes
-            ),
-            r"\end{table}",
-        ]
-        return "\n".join(lines) + "\n"
+        return latex_table(caption, label_of(label or caption.lower()), alignment, rows, self.notes)
 
     def files(self, name: str) -> dict[str, str]:
         texts = {"csv": self.csv(), "md": self.markdown(), "tex": self.latex(name)}
@@ -191,8 +163,9 @@ class Table:
         def show(cell: Cell | str) -> str:
             if isinstance(cell, str):
                 return escape(cell)
-            sd = "" if cell.sd is None else f" ({_deviation(cell)})"
-            return f"{bold.format(cell) if cell.bold else cell}{sd} {escape(cell.mark)}".rstrip()
+            number = bold.format(cell) if cell.bold else str(cell)
+            sd = "" if cell.sd is None else f"({_deviation(cell)})"
+            return " ".join(filter(None, [number, sd, escape(cell.mark), escape(cell.remark)]))
 
         lines = [self.columns, *(row.values() for row in self.rows)]
         if self.footer:
@@ -206,6 +179,7 @@ def _deviation(cell: Cell | str) -> Cell | None:
 
 def _embolden(places: list[tuple[Row, str]]) -> None:
     cells = [(row, column, row[column]) for row, column in places if isinstance(row[column], Cell)]
+    cells = [place for place in cells if str(place[2])]
     least = min((float(str(cell)) for _, _, cell in cells), default=None)
     for row, column, cell in cells:
         if float(str(cell)) == least:
