@@ -67,19 +67,72 @@ def zdt_fronts(panels: Mapping[str, tuple[Array, Fronts]], columns: int = 2) -> 
 
 @styled
 def median_fronts(panels: Mapping[str, tuple[Array, str, Sequence[str], Fronts]]) -> Plot:
-    """A panel for each problem, from its reference, that one's kind, its axes and the fronts."""
-    figure, axes = _grid(len(panels), 3, 2.9, 2.6)
-    for ax, (title, (reference, _, names, fronts)) in zip(axes, panels.items(), strict=True):
-        if len(names) == 2:
-            _draw(ax, reference, "Reference", fronts)
-        else:
-            ax.plot(*reference.T[:2], ".", color="#cccccc", markersize=1.5, label="Reference")
-            _draw(ax, None, "", {label: F[:, :2] for label, F in fronts.items()})
-            title += f", 2 of {len(names)} objectives"
-        ax.set(xlabel=literal(names[0]), ylabel=literal(names[1]), title=_wrapped(title))
-        ax.xaxis.set_major_locator(MaxNLocator(4))
-    shared_legend(figure, 6 if len(axes) > 2 else 4)
+    """A panel for each problem, from its reference, that one's kind, its axes and the fronts.
+
+    Three objectives are drawn in space, where each algorithm needs a panel of its own.
+    """
+    solid = [title for title, (_, _, names, _) in panels.items() if len(names) == 3]
+    flat = [title for title in panels if title not in solid]
+    algorithms = [*next(iter(panels.values()))[3]]
+    most = max(len(flat), len(algorithms) * bool(solid))
+    columns = 2 if most == 4 and not solid else min(most, 4 if solid else 3)
+    blocks = [len(flat)] * bool(flat) + [len(algorithms)] * len(solid)  # each begins a new row
+    rows = [math.ceil(count / columns) for count in blocks]
+    size = (4.8, 3.6) if most == len(blocks) == 1 else (2.9 * columns, 2.7 * sum(rows) + 0.3)
+    figure = Plot(figsize=size, layout="constrained")
+    places = [
+        [(sum(rows), columns, sum(rows[:block]) * columns + k + 1) for k in range(count)]
+        for block, count in enumerate(blocks)
+    ]
+    for title, place in zip(flat, places.pop(0) if flat else [], strict=True):
+        _in_the_plane(figure.add_subplot(*place), title, *panels[title])
+    for title, row in zip(solid, places, strict=True):
+        axes = [figure.add_subplot(*place, projection="3d") for place in row]
+        _in_space(axes, title, *panels[title])
+    shared_legend(figure)
     return figure
+
+
+def _in_the_plane(
+    ax: Any, title: str, reference: Array, _: str, names: Sequence[str], fronts: Fronts
+) -> None:
+    if len(names) == 2:
+        _draw(ax, reference, "Reference", fronts)
+    else:
+        ax.plot(*reference.T[:2], ".", color="#cccccc", markersize=1.5, label="Reference")
+        _draw(ax, None, "", {label: F[:, :2] for label, F in fronts.items()})
+        title += f", 2 of {len(names)} objectives"
+    ax.set(xlabel=literal(names[0]), ylabel=literal(names[1]), title=_wrapped(title))
+    ax.xaxis.set_major_locator(MaxNLocator(4))
+    _name_the_missing(ax, fronts)
+
+
+def _in_space(
+    axes: list[Any], title: str, reference: Array, _: str, names: Sequence[str], fronts: Fronts
+) -> None:
+    everything = np.concatenate([reference, *fronts.values()])
+    for ax, (label, F) in zip(axes, fronts.items(), strict=True):
+        ax.plot(*reference.T, ".", color="#bbbbbb", markersize=1)
+        ax.plot(*F.T, linestyle="none", **series(label, fronts))
+        if len(everything):  # the same box for all, so that they can be compared
+            ax.auto_scale_xyz(*everything.T)
+        for axis, name in zip((ax.xaxis, ax.yaxis, ax.zaxis), names, strict=True):
+            axis.set_label_text(literal(name))
+            axis.set_major_locator(MaxNLocator(3))
+            axis.labelpad = -6
+        ax.tick_params(pad=-2, labelsize=7.5)
+        ax.view_init(elev=25, azim=45)
+        ax.set_box_aspect(None, zoom=0.86)
+        ax.set_title(_wrapped(f"{title}: {label}"))
+        _name_the_missing(ax, {label: F})
+
+
+def _name_the_missing(ax: Any, drawn: Fronts) -> None:
+    if missing := [label for label, points in drawn.items() if not len(points)]:
+        text = literal(textwrap.fill(f"Mostly infeasible: {', '.join(missing)}", 36))
+        write = getattr(ax, "text2D", ax.text)
+        box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
+        write(0.98, 0.98, text, transform=ax.transAxes, ha="right", va="top", size=7.5, bbox=box)
 
 
 def _wrapped(title: str) -> str:
@@ -216,16 +269,35 @@ def abatement(system: DispatchSystem, F: Array, prices: Array) -> Plot:
     return figure
 
 
+class _PlainLogFormatter(LogFormatter):
+    """Labels the ticks that matplotlib would, as 0.02 and not as 2e-02."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return f"{x:g}" if super().__call__(x, pos) else ""
+
+
 @styled
-def convergence(panels: Mapping[str, Mapping[str, Array]], score: str = "IGD+") -> Plot:
-    """A panel for each problem, from each algorithm's rows of (evaluations, score)."""
+def convergence(
+    panels: Mapping[str, Mapping[str, Array]], score: str = "IGD+", follows: str = ""
+) -> Plot:
+    """A panel for each problem, from each algorithm's rows of (evaluations, score).
+
+    The title says that the score `follows` this front.
+    """
     figure, axes = _grid(len(panels), 2 if len(panels) == 4 else 3, 2.8, 2.4)
     for ax, (title, curves) in zip(axes, panels.items(), strict=True):
         for label, curve in curves.items():
-            ax.semilogy(*curve.T, markevery=1 + len(curve) // 12, **series(label, curves))
+            ax.plot(*curve.T, markevery=1 + len(curve) // 12, **series(label, curves))
+        if any((curve[:, 1] > 0).any() for curve in curves.values()):
+            ax.set_yscale("log")
+            ax.yaxis.set_major_formatter("{x:g}")
+            ax.yaxis.set_minor_formatter(_PlainLogFormatter())
         ax.set(xlabel="Evaluations", ylabel=f"Median {score}", title=_wrapped(title))
         ax.xaxis.set_major_locator(MaxNLocator(4))
-        ax.yaxis.set_major_formatter("{x:g}")
-        ax.yaxis.set_minor_formatter(LogFormatter())
+        if not any(map(len, curves.values())):
+            ax.set(xticks=[], yticks=[])
+        _name_the_missing(ax, curves)
+    if follows:
+        figure.suptitle(f"{score} of {follows}", fontsize=9.5)
     shared_legend(figure, 7 if len(axes) > 2 else 4)
     return figure

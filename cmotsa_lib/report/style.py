@@ -2,6 +2,7 @@
 
 import functools
 import io
+import textwrap
 from collections.abc import Callable, Collection
 from typing import Any, ParamSpec
 
@@ -114,4 +115,14 @@ def shared_legend(figure: Plot, columns: int = 6) -> None:
         for ax in figure.axes
         for h, label in zip(*ax.get_legend_handles_labels(), strict=True)
     }
-    figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+    room = figure.bbox.width
+    labels = [textwrap.fill(label, int(11 * figure.get_figwidth())) for label in entries]
+    for count in range(columns, 0, -1):  # the most columns that fit
+        legend = figure.legend(entries.values(), labels, loc="outside lower center", ncols=count)
+        if count == 1 or legend.get_window_extent().width < 0.98 * room:
+            break
+        legend.remove()
+    if count < min(columns, len(labels)):  # its further rows must not squeeze the panels
+        figure.set_figheight(
+            figure.get_figheight() + legend.get_window_extent().height / figure.dpi
+        )
