@@ -33,9 +33,10 @@ from .dispatch.system import DispatchSystem
 from .metrics import gd, gd_paper, hypervolume, igd, igd_paper, igd_plus, scale_to
 from .problem import Problem
 from .search.chaos import logistic_map
+from .search.roulette import RouletteArchive
 from .search.run import Result
 from .search.solve import solve
-from .search.tunicates import tsa
+from .search.tunicates import move, tsa
 from .zdt_suite import zdt
 
 _EXTRAS = {
@@ -79,6 +80,7 @@ __all__ = [
     "Network",
     "Problem",
     "Result",
+    "RouletteArchive",
     "abatement_cost",
     "audit",
     "bundled_systems",
@@ -96,6 +98,7 @@ __all__ = [
     "load_result",
     "load_system",
     "logistic_map",
+    "move",
     "random_system",
     "save_result",
     "scale_to",

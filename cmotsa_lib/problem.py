@@ -141,6 +141,10 @@ class Problem:
             raise ValueError("repair returned a solution outside the bounds.")
         return mended
 
+    def details(self) -> dict[str, Any]:
+        """What tells it from another problem of its name, in a saved file."""
+        return {"variables": self.n_var}
+
     def identity(self) -> list[object]:
         """Values at fixed points, which also tell of files that `evaluate` reads."""
         rng = np.random.default_rng(0)

@@ -65,6 +65,7 @@ class UnitsProblem(Problem):
     units: Units
     labels: Labels
     notes: tuple[str, ...]
+    demand: Any
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in ("lower", "upper"):
@@ -91,6 +92,9 @@ class UnitsProblem(Problem):
     def headings(self) -> tuple[str, str]:
         return self.labels.headings
 
+    def details(self) -> dict[str, Any]:
+        return super().details() | {"demand": np.asarray(self.demand).tolist()}
+
 
 class DispatchSystem(UnitsProblem):
     """Generators that serve one hour. A solution is their outputs; `load_system` builds one.
@@ -111,6 +115,7 @@ class DispatchSystem(UnitsProblem):
         ([600.11, 0.22], True)
     """
 
+    demand: float
     reference_points = 200  # on the certified front that `compare` scores against
 
     def __init__(

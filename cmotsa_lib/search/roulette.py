@@ -1,5 +1,7 @@
 """The paper's archive (steps 2 and 5): non-dominated, bounded, thinned by roulette."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from ..checks import Array
@@ -89,6 +91,14 @@ def _survivors(F: Array, draws: Array, keeps_ends: bool) -> Array:
 
 
 class RouletteArchive:
+    """The best solutions so far, as `.X` and `.F`. `offer` adds more, and `food` draws a leader.
+
+    Args:
+        X, F: The first solutions and their objectives, a row each.
+        size: The most that it holds; beyond that, crowded members are dropped by roulette.
+        rng: The source of the roulette's chance.
+    """
+
     keeps_ends = True  # it never drops the best in an objective; step 5 does not say so
 
     def __init__(self, X: Array, F: Array, size: int, rng: np.random.Generator) -> None:
@@ -96,6 +106,8 @@ class RouletteArchive:
         self.offer(X, F)
 
     def offer(self, X: Array, F: Array) -> None:
+        if X.shape != (len(F), self.X.shape[1]):
+            raise ValueError(f"X has shape {X.shape}; expected {(len(F), self.X.shape[1])}.")
         pool = np.concatenate([self.F, F])
         rows = admit(pool, len(self.F))
         if len(rows) > self._size:

@@ -34,6 +34,12 @@ class EvaluationWarning(UserWarning):
     """Some solutions gave a NaN or an infinity."""
 
 
+class NothingFeasible(ValueError):
+    """A run returned no feasible solution. Its `result` has an empty front."""
+
+    result: Result
+
+
 def warn_of_failures(failures: int, evaluations: int, name: str) -> None:
     if failures:
         text = f"{failures:,} of {evaluations:,} evaluations of {name} gave a NaN or an infinity"
@@ -56,10 +62,14 @@ class Settings:
     spread: str = "swarm"
     chaos: tuple[float, ...] | None = field(default=None, repr=False)
     chaos_order: str = "at random"
+    own_population: int | None = None  # of an algorithm that is not ours
 
     def __post_init__(self) -> None:
         for name in ("population", "archive_size", "chaos_steps", "evaluations"):
             object.__setattr__(self, name, whole_number(name, getattr(self, name)))
+        if self.own_population is not None:
+            size = whole_number("own_population", self.own_population)
+            object.__setattr__(self, "own_population", size)
         for name, choices in {
             "reading": READINGS,
             "chaos_order": CHAOS_ORDERS,
@@ -106,6 +116,7 @@ class Result:
         history: Up to 17 snapshots of (evaluations, F).
         selected: For algorithms that are not ours, the best front among all that they evaluated.
         failures: How many evaluations gave a NaN or an infinity.
+        details: What else is known of what ran, such as the demand or a rival's population.
     """
 
     X: Array = field(repr=False)
@@ -120,6 +131,7 @@ class Result:
     failures: int = 0
     problem: str | None = None  # runs that were saved by release 1.4 or earlier lack these two
     version: str | None = None
+    details: dict[str, Any] = field(default_factory=dict, repr=False)
 
     @property
     def options(self) -> dict[str, Any]:
@@ -147,6 +159,7 @@ class Run:
         self.spent = self.failures = 0
         self.history: list[Snapshot] = []
         self.least_violation = np.inf
+        self.details = problem.details()
         self._objectives = 0
         self._next_snapshot = 0
 

@@ -12,7 +12,16 @@ from ..checks import Array, one_of, whole_number
 from ..problem import Problem
 from .cmotsa import cmotsa, motsa
 from .readings import PARTS, cmotsa_as_read, departs_from_default
-from .run import LITERAL, STEP_READINGS, Result, Run, Settings, Snapshot, warn_of_failures
+from .run import (
+    LITERAL,
+    STEP_READINGS,
+    NothingFeasible,
+    Result,
+    Run,
+    Settings,
+    Snapshot,
+    warn_of_failures,
+)
 
 COMMON_OPTIONS = ("population", "iterations", "evaluations", "archive_size")
 
@@ -27,7 +36,7 @@ class Algorithm(NamedTuple):
     parts: Collection[str] = ()  # what `without` may name
     run: type[Run] = Run
     is_peer: bool = False  # one of pymoo's
-    name: str = ""  # of a variant, the algorithm that it varies
+    name: str = ""  # what a result calls it, if not by its label
     own_options: Mapping[str, Any] = {}  # of a variant; they outrank those given to `solve`
 
 
@@ -68,7 +77,8 @@ def as_algorithm(given: Any) -> Algorithm:
         return _extra("peers.adapters").adapt_algorithm(given)
     one_of("algorithm", given, ALGORITHMS)
     entry = ALGORITHMS[given]
-    return _extra(entry).ALGORITHMS[given] if isinstance(entry, str) else entry
+    found = _extra(entry).ALGORITHMS[given] if isinstance(entry, str) else entry
+    return found._replace(name=given)
 
 
 def settings_for(algorithm: Any, **options: Any) -> Settings:
@@ -114,6 +124,7 @@ def solve(
                 tunicate, or "moves the tunicate".
             c_for_each: Eq. 17 has one c for each "tunicate", "coordinate" or "iteration".
             spread: Eq. 18 is that of the "swarm", the "bounds" or a tunicate's "own coordinates".
+            own_population: That of one of pymoo's, for which `population` only sets the budget.
 
     Returns:
         A `Result` with the feasible solutions `.X` and their objectives `.F`.
@@ -133,25 +144,31 @@ def solve(
     X, F = entry.search(run)
     seconds = time.perf_counter() - start
     if not run.is_feasible(F).any():
-        cause = f"the least violation seen was {run.least_violation:.6g}"
-        if run.failures == run.spent:
-            cause = "none gave finite values"
-        raise ValueError(
-            f"{entry.label} returned no feasible solution of {problem.name} in {run.spent:,} "
-            f"evaluations (seed {seed}); {cause}."
-        )
-    warn_of_failures(run.failures, run.spent, problem.name)
-    return Result(
+        X, F = X[:0], F[:0]
+    result = Result(
         X,
         F,
-        algorithm if isinstance(algorithm, str) else entry.name or entry.label,
+        entry.name or entry.label,
         seed,
         settings,
         run.spent,
         seconds,
         history=(*run.history, Snapshot(run.spent, F.copy())),
-        selected=run.selected(),
+        selected=run.selected() if len(F) else None,
         failures=run.failures,
         problem=problem.name,
         version=__version__,
+        details=run.details,
     )
+    if not len(F):
+        cause = f"the least violation seen was {run.least_violation:.6g}"
+        if run.failures == run.spent:
+            cause = "none gave finite values"
+        error = NothingFeasible(
+            f"{entry.label} returned no feasible solution of {problem.name} in {run.spent:,} "
+            f"evaluations (seed {seed}); {cause}."
+        )
+        error.result = result
+        raise error
+    warn_of_failures(run.failures, run.spent, problem.name)
+    return result

@@ -34,7 +34,19 @@ def _chain(X: Array, food: Array, draws: Array, as_printed: bool) -> Array:
 
 
 def move(X: Array, food: Array, rng: np.random.Generator, reading: str = "default") -> Array:
-    """The swarm's next positions, not yet held to the bounds."""
+    """The swarm's move, Eq. 13-15.
+
+    Args:
+        X, food: The tunicates' positions, a row each, and the solution that they move toward.
+        rng: The source of chance.
+        reading: "default" has our Eq. 14 and 15, and any other the printed ones.
+
+    Returns:
+        The next positions, not yet held to the bounds.
+    """
+    one_of("reading", reading, READINGS)
+    if X.ndim != 2 or food.shape != X.shape[1:]:
+        raise ValueError(f"food must be like one row of X, {X.shape}, but has shape {food.shape}.")
     return _chain(X, food, rng.random((*X.shape, 5)), reading != "default")
 
 

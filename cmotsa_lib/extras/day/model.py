@@ -59,6 +59,7 @@ class Day(Horizon, UnitsProblem):
         [2.0, 2.834, 2.4]
     """
 
+    demand: Array
     reference_points = 20  # on the front that `compare` scores against
 
     def __init__(

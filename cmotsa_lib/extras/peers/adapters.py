@@ -1,8 +1,9 @@
 """pymoo's problems and algorithms, users' functions and variants, as `solve` runs them."""
 
 import importlib.util
+import inspect
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -10,7 +11,9 @@ import numpy as np
 
 from ...checks import Array
 from ...problem import Problem
-from ...search.run import Run
+from ...search.readings import PARTS
+from ...search.run import Run, Settings
+from ...search.solve import ALGORITHMS as _NAMES
 from ...search.solve import Algorithm, as_algorithm, settings_for
 from .guests import UsersRun, WatchedRun
 
@@ -23,7 +26,7 @@ def _pymoo(label: str, algorithm: Any) -> Algorithm:
 
         return peer(algorithm, run)
 
-    return Algorithm(label, search, run=WatchedRun, is_peer=True)
+    return Algorithm(label, search, ("own_population",), run=WatchedRun, is_peer=True)
 
 
 ALGORITHMS = {
@@ -39,6 +42,8 @@ class Variant:
     algorithm: Any
     options: dict[str, Any]
     label: str
+    stem: str = ""  # the start of the label, and the options that it lists after that
+    listed: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -56,7 +61,8 @@ def variant(algorithm: Any, *, label: str | None = None, **options: Any) -> Vari
     Args:
         algorithm: Anything that `solve` takes as one.
         label: Its name in tables and figures. By default, the algorithm's with the options.
-        **options: Those of `solve`, except the budget, which all algorithms share.
+        **options: Those of `solve`, except the budget, which all algorithms share; or keyword
+            arguments of your function. `population` is the algorithm's own, also for pymoo's.
 
     Returns:
         The variant, for `solve`, `study` or `compare`.
@@ -67,28 +73,91 @@ def variant(algorithm: Any, *, label: str | None = None, **options: Any) -> Vari
     """
     if {"iterations", "evaluations"} & options.keys():
         raise ValueError("A variant has no budget of its own; give that to compare or solve.")
-    if isinstance(algorithm, Variant):
-        algorithm, options = algorithm.algorithm, algorithm.options | options
-    settings_for(algorithm, **options)
-    if label is None:
-        listed = ", ".join(_in_short(name, value) for name, value in options.items())
-        label = as_algorithm(algorithm).label + (f" ({listed})" if options else "")
-    return Variant(algorithm, options, str(label))
+    if not isinstance(algorithm, Variant):
+        algorithm = Variant(algorithm, {}, as_algorithm(algorithm).label)
+    stem, listed = algorithm.stem or algorithm.label, algorithm.listed | options
+    if label is not None:
+        stem, listed = str(label), {}
+    shown = ", ".join(f"{name}={_in_short(value)}" for name, value in listed.items())
+    label = f"{stem} ({shown})" if listed else stem
+    varied, options = algorithm.algorithm, algorithm.options | options
+    settings_for(Variant(varied, options, as_algorithm(varied).label))
+    return Variant(varied, options, label, stem, listed)
 
 
-def _in_short(name: str, value: Any) -> str:
-    if name == "chaos" and value is not None:
-        return f"chaos={len(value)} own values"
-    return f"{name}={'+'.join(value) if isinstance(value, list | tuple) else value}"
+def _in_short(value: Any) -> str:
+    value = _plain(value)
+    if not isinstance(value, list):
+        return f"{value:.6g}" if isinstance(value, float) else str(value)
+    if all(isinstance(part, str) for part in value):
+        return "+".join(value)
+    return f"{len(value)} own values"
+
+
+def _plain(value: Any) -> Any:
+    """As JSON can hold it."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple | range):
+        return [*map(_plain, value)]
+    if isinstance(value, str | int | float | None):
+        return value
+    return getattr(value, "__name__", None) or repr(value)
+
+
+def _adapt_variant(given: Variant) -> Algorithm:
+    entry, options = as_algorithm(given.algorithm), dict(given.options)
+    if entry.run is UsersRun and (arguments := _arguments_among(given.algorithm, options)):
+        entry = _users(partial(given.algorithm, **arguments))
+        for name in arguments.keys() - {"population", "archive_size"}:  # we act on these too
+            del options[name]
+    if "population" in options and "own_population" in entry.options:
+        options["own_population"] = options["population"]
+    name = entry.name or entry.label
+    return entry._replace(label=given.label, name=name, own_options=options)
+
+
+def _is_option(name: str) -> bool:
+    """Whether we act on it too, if a user's function takes it."""
+    return name in ("population", "archive_size")
+
+
+def _arguments_among(function: Any, options: dict[str, Any]) -> dict[str, Any]:
+    """Those of the options that the function takes, after its run."""
+    parameters = [*inspect.signature(function).parameters.values()][1:]
+    named = {parameter.name for parameter in parameters}
+    takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters)
+    return {
+        name: value
+        for name, value in options.items()
+        if name in named or (takes_any and not hasattr(Settings, name))
+    }
+
+
+def _users(function: Any) -> Algorithm:
+    named, arguments = function, {}
+    if isinstance(function, partial):
+        named, arguments = function.func, function.keywords
+    label = getattr(named, "__name__", type(named).__name__)
+    details: dict[str, Any] = {"function": label}
+    if arguments:
+        details["arguments"] = {name: _plain(value) for name, value in arguments.items()}
+
+    def search(run: UsersRun) -> tuple[Array, Array]:
+        run.details |= details
+        return run.finish(function)
+
+    # Under one of our names, its result would be repeated with our algorithm.
+    name = f"{label} (your function)" if label in _NAMES else label
+    options = (*as_algorithm("cmotsa").options, "own_population")
+    return Algorithm(label, search, options, parts=PARTS, run=UsersRun, name=name)
 
 
 def adapt_algorithm(given: Any) -> Algorithm:
     if isinstance(given, Algorithm):
         return given
     if isinstance(given, Variant):
-        entry = as_algorithm(given.algorithm)
-        name = given.algorithm if isinstance(given.algorithm, str) else entry.label
-        return entry._replace(label=given.label, name=name, own_options=given.options)
+        return _adapt_variant(given)
     if isinstance(given, Watched):
         entry = as_algorithm(given.algorithm)
         search = partial(_compared, entry.search, given.size) if given.size else entry.search
@@ -100,9 +169,7 @@ def adapt_algorithm(given: Any) -> Algorithm:
         raise ValueError(f"Give an algorithm, as in {given.__name__}(), and not its class.")
     if not callable(given):
         raise ValueError(f"Unknown algorithm {given!r}: give a name, a function or pymoo's.")
-    named = given.func if isinstance(given, partial) else given
-    label = getattr(named, "__name__", type(named).__name__)
-    return Algorithm(label, lambda run: run.finish(given), run=UsersRun)
+    return _users(given)
 
 
 def _compared(search: Any, size: int, run: WatchedRun) -> tuple[Array, Array]:

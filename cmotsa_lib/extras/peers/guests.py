@@ -26,6 +26,14 @@ def best_of(F: Array, size: int) -> Array:
     return rows[select(F[rows], size)]
 
 
+def cut_to_size(run: Run, F: Array) -> Array:
+    """The rows of the front to return. The run's details say if it had to be cut."""
+    whole = int(moocore.is_nondominated(F).sum()) if len(F) else 0
+    if whole > run.settings.archive_size:
+        run.details["cut_from"] = whole
+    return best_of(F, run.settings.archive_size)
+
+
 class WatchedRun(Run):
     """Remembers the objectives of each evaluation, in order. An infeasible one is a row of NaN."""
 
@@ -59,6 +67,16 @@ class WatchedRun(Run):
         return snapshots
 
 
+class _NotingReads(Settings):
+    """Remembers which options an algorithm has looked at."""
+
+    _read: set[str]
+
+    def __getattribute__(self, name: str) -> Any:
+        super().__getattribute__("__dict__").setdefault("_read", set()).add(name)
+        return super().__getattribute__(name)
+
+
 class UsersRun(WatchedRun):
     """Also counts what a function evaluates by way of `run.problem`, or leaves for us to."""
 
@@ -86,7 +104,7 @@ class UsersRun(WatchedRun):
     def finish(self, search: Callable[[Run], Any]) -> tuple[Array, Array]:
         """Run `search`, and give the best feasible solutions that it returns, evaluated anew."""
         problem, before = self._original, _global_random_state()
-        returned = search(self)
+        returned = self._noting_what_it_reads(search)
         if _global_random_state() != before:
             warnings.warn(
                 "The algorithm drew from np.random or random, which the seed does not set, so its "
@@ -121,8 +139,28 @@ class UsersRun(WatchedRun):
         self._seen.append(_blanked(F, feasible)[unpaid])
         self.history = self.best_so_far[:-1]  # `solve` adds the last
         X, F = X[feasible], F[feasible]
-        rows = best_of(F, self.settings.archive_size)
+        rows = cut_to_size(self, F)
         return X[rows], F[rows]
+
+    def _noting_what_it_reads(self, search: Callable[[Run], Any]) -> Any:
+        """An option that the function never reads has no effect, so it must not be reported."""
+        given = self.settings
+        self.settings = noting = _NotingReads(**vars(given))
+        noting._read.clear()
+        returned = search(self)
+        self.settings, read = given, set(noting._read)
+        if "__dict__" in read:  # it took them all at once
+            return returned
+        read |= {"evaluations", "archive_size", "own_population"}  # we act on these ourselves
+        read |= set(self.details.get("arguments", ()))
+        self.details["unused"] = unused = [name for name in vars(given) if name not in read]
+        changed = [name for name in unused if getattr(given, name) != getattr(Settings, name)]
+        if "population" in changed and given.own_population is None:  # it has set the budget
+            changed.remove("population")
+        if changed:
+            names = ", ".join(f"run.settings.{name}" for name in changed)
+            warnings.warn(f"The algorithm never read {names}, so that had no effect.", stacklevel=5)
+        return returned
 
     def _counted(self, X: ArrayLike) -> Array:
         F, rows = self._original.evaluate(X), np.atleast_2d(np.asarray(X, dtype=float))

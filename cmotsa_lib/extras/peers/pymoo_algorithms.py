@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pymoo
 from pymoo.algorithms.moo.cmopso import CMOPSO
 from pymoo.algorithms.moo.moead import MOEAD
 from pymoo.algorithms.moo.mopso_cd import MOPSO_CD
@@ -24,7 +25,7 @@ from pymoo.util.archive import RandomTruncation
 
 from ...checks import Array
 from ...search.run import FAILED, Run
-from .guests import best_of
+from .guests import best_of, cut_to_size
 from .pymoo_survival import StableCrowding, StableStrength
 
 NAMED = {"nsga2": NSGA2, "spea2": SPEA2, "sms-emoa": SMSEMOA, "mopso": CMOPSO}
@@ -72,8 +73,10 @@ class _SharedBudget(Evaluator):
 
 def _start(given: Any, run: Run) -> Any:
     if isinstance(given, str):
-        given = NAMED[given](pop_size=run.settings.archive_size)
+        given = NAMED[given](pop_size=run.settings.own_population or run.settings.archive_size)
     algorithm = copy.deepcopy(given)
+    if size := run.settings.own_population:
+        _resize(algorithm, size)
     # The repair goes inside the algorithm, so that it sees duplicates after repair. A repair can
     # undo a mutation up to rounding error, and such a child is a duplicate too.
     rounding = 1e-12 * np.linalg.norm(run.problem.upper - run.problem.lower)
@@ -103,6 +106,11 @@ def _start(given: Any, run: Run) -> Any:
     algorithm.evaluator = _SharedBudget(run, objectives)
     seed = int(run.rng.integers(2**32))
     algorithm.setup(problem, termination=("n_eval", run.settings.evaluations), seed=seed)
+    run.details |= _details(algorithm)
+    if size and run.details["population"] != size:
+        raise ValueError(
+            f"{type(algorithm).__name__} sets its own population, so it cannot be given {size}."
+        )
     if isinstance(algorithm, CMOPSO):  # pymoo thins the elites with an unseeded generator
         thinning = algorithm.elites.truncation.survival
         algorithm.elites.truncation = lambda elites, size: thinning.do(
@@ -110,6 +118,25 @@ def _start(given: Any, run: Run) -> Any:
         )
     algorithm.callback = partial(_with_a_seeded_archive, algorithm.callback)
     return algorithm
+
+
+def _resize(algorithm: Any, size: int) -> None:
+    if hasattr(algorithm, "pop_size"):
+        if getattr(algorithm, "n_offsprings", None) == algorithm.pop_size:  # pymoo's default
+            algorithm.n_offsprings = size
+        algorithm.pop_size = size
+
+
+def _details(algorithm: Any) -> dict[str, Any]:
+    kind, size = type(algorithm), getattr(algorithm, "pop_size", None)
+    found = {
+        "class": f"{kind.__module__}.{kind.__qualname__}",
+        "pymoo": pymoo.__version__,
+        "population": None if size is None else int(size),
+    }
+    if (directions := getattr(algorithm, "ref_dirs", None)) is not None:
+        found["reference_directions"] = len(directions)
+    return found
 
 
 def _with_a_seeded_archive(callback: Any, algorithm: Any) -> None:
@@ -132,12 +159,17 @@ def peer(given: Any, run: Run) -> tuple[Array, Array]:
             raise ValueError("The budget ended before the algorithm had a population.")
         X, F, feasible = answer.get("X", "F", "feas")
         feasible &= run.is_feasible(F)
-        rows = np.flatnonzero(feasible)[best_of(F[feasible], run.settings.archive_size)]
-        return X[rows], F[rows]
+        return X[feasible], F[feasible]
+
+    def snapshot() -> Array:
+        F = front()[1]
+        return F[best_of(F, run.settings.archive_size)]
 
     # SPEA2 switches all warnings off, for the whole process.
     with contextlib.suppress(_BudgetSpent), warnings.catch_warnings():
         while run.left and algorithm.has_next():
             algorithm.next()
-            run.record(lambda: front()[1])
-    return front()
+            run.record(snapshot)
+    X, F = front()
+    rows = cut_to_size(run, F)
+    return X[rows], F[rows]

@@ -12,7 +12,7 @@ import numpy as np
 from ...checks import whole_number
 from ...problem import Problem
 from ...report.progress import progress_bar
-from ...search.run import EvaluationWarning, Result, warn_of_failures
+from ...search.run import EvaluationWarning, NothingFeasible, Result, warn_of_failures
 from ...search.solve import as_algorithm, as_problem, settings_for, solve
 from ..answers import exact_front
 from ..exact.front import ExactFront
@@ -49,6 +49,20 @@ def study(
         >>> [run.seed for run in cm.study(cm.zdt(1), seeds=3, iterations=5, workers=1)]
         [1, 2, 3]
     """
+    return runs_of(problem, algorithm, seeds, options, cache, workers, progress, may_fail=False)
+
+
+def runs_of(
+    problem: Any,
+    algorithm: Any,
+    seeds: int | Iterable[int],
+    options: dict[str, Any],
+    cache: PathLike | None,
+    workers: int,
+    progress: bool,
+    may_fail: bool,
+) -> list[Result]:
+    """`study`. If runs `may_fail`, one without a feasible solution has an empty front."""
     from joblib import Parallel, delayed
 
     problem, label = as_problem(problem), as_algorithm(algorithm).label
@@ -67,7 +81,8 @@ def study(
     missing = [seed for seed in dict.fromkeys(chosen) if seed not in results]
     doubts: dict[str, type[Warning]] = {}
     if missing:
-        jobs = (delayed(_solve_quietly)(problem, algorithm, seed, options) for seed in missing)
+        attempt = delayed(_solve_quietly)
+        jobs = (attempt(problem, algorithm, seed, options, may_fail) for seed in missing)
         if workers != 1 and not _can_travel(problem, algorithm):
             workers = 1
         parallel = Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
@@ -79,20 +94,25 @@ def study(
                     save_result(result, paths[result.seed])
                 bar.update()
     for text, category in doubts.items():
-        warnings.warn(f"{label}: {text}", category, stacklevel=2)
+        warnings.warn(f"{label}: {text}", category, stacklevel=3)
     failures = sum(result.failures for result in results.values())
     warn_of_failures(failures, sum(result.evaluations for result in results.values()), problem.name)
     return [results[seed] for seed in chosen]
 
 
 def _solve_quietly(
-    problem: Problem, algorithm: Any, seed: int, options: dict[str, Any]
+    problem: Problem, algorithm: Any, seed: int, options: dict[str, Any], may_fail: bool
 ) -> tuple[Result, dict[str, type[Warning]]]:
     """A worker's warnings would be lost, so the study gives each once for all its runs."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         warnings.simplefilter("ignore", EvaluationWarning)
-        result = solve(problem, algorithm, seed=seed, **options)
+        try:
+            result = solve(problem, algorithm, seed=seed, **options)
+        except NothingFeasible as failure:
+            if not may_fail:
+                raise
+            result = failure.result
     return result, {str(warning.message): warning.category for warning in caught}
 
 
@@ -146,13 +166,15 @@ def _key(problem: Problem, *choices: object) -> str | None:
         warnings.warn(
             f"The runs on {problem.name} cannot be fingerprinted, so none is saved or reused: "
             f"{error}.",
-            stacklevel=3,
+            stacklevel=4,
         )
         return None
     return digest([made_of, *problem.identity(), code_digest(("**/*.py",), PACKAGES)])
 
 
 def _still_holds(problem: Problem, saved: Result) -> bool:
+    if not len(saved.X):
+        return True
     same = np.allclose(problem.evaluate(saved.X), saved.F, rtol=1e-12, atol=0)
     return same and not problem.violation(saved.X).any()
 
@@ -163,6 +185,6 @@ def _can_travel(*things: object) -> bool:
     try:
         cloudpickle.dumps(things)
     except Exception as error:  # objects refuse in any way they like
-        warnings.warn(f"The runs cannot be sent to workers and take turns: {error}.", stacklevel=3)
+        warnings.warn(f"The runs cannot be sent to workers and take turns: {error}.", stacklevel=4)
         return False
     return True

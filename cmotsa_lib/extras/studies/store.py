@@ -62,6 +62,7 @@ def save_result(result: Result, path: PathLike) -> None:
     header = {name: getattr(result, name) for name in names}
     header["settings"] = dataclasses.asdict(result.settings)
     header["history"] = [(step.evaluations, len(step.F)) for step in result.history]
+    header["details"] = result.details
     if result.failures:
         header["failures"] = result.failures
     history = np.concatenate([step.F for step in result.history])
