@@ -123,6 +123,9 @@ NAMES: dict[str, dict[str, str]] = {
         "TERMS": "extras.readers._period_columns",
         "read_schedule": "extras.readers.demand.schedule",
     },
+    "extras.studies.comparison": _now_in("extras.studies.ranking", "MARKS FRIEDMAN_PROBLEMS")
+    | _now_in("extras.studies.references", "TRUE CERTIFIED UNION")
+    | {"CORNER": "extras.studies.scoring"},
     "paper.beyond": {"CORNER": "_released.constants", "MARKS": "extras.studies.comparison"},
     "paper.claims": _now_in("_released.claims", "ENDS_CLAIMED OTHER_RIVALS comparative_claims"),
     "paper.companion": {"PAPER": "paper.companion:DEFAULTS"},

@@ -8,8 +8,8 @@ import numpy as np
 from ..checks import Array
 from ..dispatch.system import DispatchSystem
 from ..extras.plus.search import PARTS
-from ..extras.studies.comparison import CORNER as _CORNER
 from ..extras.studies.comparison import Comparison
+from ..extras.studies.scoring import CORNER as _CORNER
 from ..extras.studies.significance import rank_sum_marks, too_few_runs
 from ..metrics import hypervolume, scale_to, scaled_igd_plus
 from ..problem import Problem

@@ -18,8 +18,10 @@ from ..extras.day.model import Day
 from ..extras.exact.front import ExactFront
 from ..extras.network.model import Network
 from ..extras.peers.adapters import Watched
-from ..extras.studies.comparison import Comparison, Outcome, Reference, outcomes_of, reference_of
+from ..extras.studies.comparison import Comparison
+from ..extras.studies.references import Reference, reference_of
 from ..extras.studies.runs import study, whole_studies
+from ..extras.studies.scoring import Outcome, outcomes_of
 from ..extras.studies.store import digest, front_from, front_parts
 from ..metrics import scaled_igd_plus
 from ..problem import Problem
@@ -35,7 +37,6 @@ from .measures import Job, Measured, Measures
 TRUE_POINTS = 1000
 WORTH_WORKERS = 2_000_000  # evaluations; fewer take about as long as starting the workers does
 DEFAULTS = (20, 200, 500)  # the paper's runs and iterations, and our points on a certified front
-_DISTANCES = ("gd", "igd", "igd_plus", "igd_plus_selected")
 _PARTS = ("F", "selected", "curve")  # of an outcome, in the record
 _StudyKey = tuple[str, str, Settings]  # the problem's data, the algorithm and its settings
 
@@ -316,7 +317,7 @@ class Companion:
             }
             references = {p.name: self._reference(p) for p in problems}
             method = f"{self.method}.{self.note_on(problems, algorithms)}".rstrip(".")
-            self._comparisons[key] = Comparison(outcomes, references, method, coarse=_DISTANCES)
+            self._comparisons[key] = Comparison(outcomes, references, method, overrules=True)
         return self._comparisons[key]
 
     def certified(self, system: DispatchSystem | Day, points: int | None = None) -> ExactFront:

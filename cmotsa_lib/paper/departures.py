@@ -8,7 +8,7 @@ import numpy as np
 from ..checks import Array
 from ..compiler import compiled
 from ..extras.peers.adapters import Variant
-from ..extras.studies.comparison import MARKS
+from ..extras.studies.ranking import MARKS
 from ..extras.studies.significance import rank_sum_marks, too_few_runs
 from ..report.table import Cell, Table
 from ..search.readings import cmotsa_as_read

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..checks import Array
 from ..dispatch.system import DispatchSystem
-from ..extras.studies.comparison import MARKS
+from ..extras.studies.ranking import MARKS
 from ..extras.studies.significance import Scores, front_tests
 from ..problem import Problem
 from ..report.table import Cell, Table

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..extras.studies.comparison import MARKS
+from ..extras.studies.ranking import MARKS
 from ..extras.studies.significance import front_tests, rank_sum_marks
 from ..report.table import Cell, Table
 from .cases import STANDARD_SYSTEMS
@@ -53,7 +53,7 @@ def fronts_by_guess(book: Companion) -> Table:
 
 def verdicts_by_guess(book: Companion) -> Table:
     many, guesses, rows = book.for_verdicts(recorded=True), _guesses(book), []
-    studies = [(p, a, own) for _, own in guesses for p in ZDTS for a in PAIR]
+    studies: list[Any] = [(p, a, own) for _, own in guesses for p in ZDTS for a in PAIR]
     studies += [(p, "cmotsa", own | {"without": "chaos"}) for _, own in guesses for p in ZDTS]
     on_dispatch = [own for _, own in guesses if own["iterations"] == book.iterations]
     studies += [(s, a, own) for own in on_dispatch for s in STANDARD_SYSTEMS for a in PAIR]

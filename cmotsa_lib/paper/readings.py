@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..checks import Array
-from ..extras.studies.comparison import MARKS
+from ..extras.studies.ranking import MARKS
 from ..extras.studies.significance import (
     COLLAPSED,
     Scores,

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..extras.studies.comparison import MARKS
+from ..extras.studies.ranking import MARKS
 from ..metrics import gd, igd, scaler
 from ..report.table import Cell
 from . import beyond, claims, record
