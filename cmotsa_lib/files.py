@@ -93,3 +93,8 @@ def write_whole(path: Path, content: bytes | str) -> None:
     finally:
         if partial:
             partial.unlink(missing_ok=True)
+
+
+def searched(path: Path) -> str:
+    """For a message on a missing file. A notebook's folder is seldom the one that is expected."""
+    return "" if path.is_absolute() else f" The folder searched was {Path.cwd()}."

@@ -14,7 +14,7 @@ import numpy as np
 from ...checks import Array, Doubt, DoubtWarning, finite_array, finite_number, suggestion
 from ...dispatch.bundled import bundled_systems, labels_for
 from ...dispatch.system import DispatchSystem, Losses
-from ...files import bundled
+from ...files import bundled, searched
 from ..day.model import Day
 from ..network.case import BUNDLED, BUNDLED_UNITS, bundled_case
 from ..network.model import Network
@@ -187,7 +187,7 @@ def _locate(source: Any) -> tuple[Any, dict[str, str] | None]:
     place = _as_path(source)
     if isinstance(place, Path) and not place.exists():
         raise ValueError(
-            f"{source} is neither a file, a folder nor a bundled system."
+            f"{source} is neither a file, a folder nor a bundled system.{searched(place)}"
             f"{suggestion(source, [*known, BUNDLED])} Bundled: {', '.join(known)}, {BUNDLED}."
         )
     return place, None

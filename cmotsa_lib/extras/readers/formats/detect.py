@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+from ....files import searched
 from ..common.notes import Notes
 from . import sheet as limits
 from .matlab import looks_like_matlab, read_matlab
@@ -34,7 +35,7 @@ def read_file(path: Path, encoding: str | None, notes: Notes) -> list[Sheet] | s
         with path.open("rb") as file:
             raw = file.read(limits.MOST_FILE_BYTES + 1)
     except OSError as error:
-        raise ValueError(f"{path}: cannot be read: {error.strerror}.") from None
+        raise ValueError(f"{path}: cannot be read: {error.strerror}.{searched(path)}") from None
     notes.files.append(path)
     if len(raw) > limits.MOST_FILE_BYTES:
         raise ValueError(f"{path}: too large; the limit is {limits.MOST_FILE_BYTES // 10**6} MB.")
