@@ -101,17 +101,26 @@ def slider_over(
 ) -> Any:
     """As `explorer`, with a choice among several (system, X, F, certified front)."""
     import ipywidgets as widgets
+    from IPython.display import display
 
-    class Explorer(widgets.VBox):
+    class Controls(widgets.VBox):
         def __repr__(self) -> str:
             return "<Slider: run this notebook in JupyterLab to move it>"
 
-        def _repr_mimebundle_(self, **options: Any) -> Any:
-            """With the picture, for where no widget can run, as on GitHub."""
-            still = {"image/png": base64.b64encode(picture.value).decode()}
-            size = {"image/png": {"width": int(picture.layout.width.removesuffix("px"))}}
-            return super()._repr_mimebundle_(**options) | still, size
+    class Explorer(Controls):
+        def _ipython_display_(self) -> None:
+            """The picture is an output of its own, which outlasts the kernel and the controls."""
+            display(Controls(self.children[:2]))
+            shown.append(display(still(), **as_it_is(), display_id=True))
 
+    def still() -> dict[str, str]:
+        return {"text/plain": "<Figure>", "image/png": base64.b64encode(picture.value).decode()}
+
+    def as_it_is() -> dict[str, Any]:
+        width = int(picture.layout.width.removesuffix("px"))
+        return {"raw": True, "metadata": {"image/png": {"width": width}}}
+
+    shown: list[Any] = []  # the outputs that hold the picture
     wide = {"description_width": "initial"}
     slider = widgets.FloatSlider(
         weight, min=0, max=1, step=0.05, description="Weight of cost", style=wide
@@ -130,6 +139,8 @@ def slider_over(
         text.value = "<code>" + html.escape(totals(system, P)) + "</code>"
         picture.value, width = plots.decision(system, F, P, label, certified).on_screen()
         picture.layout.width = f"{width}px"
+        for output in filter(None, shown):
+            output.update(still(), **as_it_is())
 
     controls = [which, slider, scaling] if len(fronts) > 1 else [slider, scaling]
     for control in controls:

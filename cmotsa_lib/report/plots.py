@@ -264,8 +264,11 @@ def abatement(system: DispatchSystem, F: Array, prices: Array) -> Plot:
     unit = _labels(system).emission
     ax.set(xlabel=f"Emission ({unit})", ylabel=f"Extra cost ({_labels(system).cost} per {unit})")
     ax.set(title="The price of the next unit of emission avoided")
-    if (prices > 0).any():
+    positive = prices[prices > 0]
+    if positive.size and positive.max() > 10 * positive.min():
         ax.set_yscale("log")
+    elif positive.size:  # from zero, or rounding would fill the axis where the price is constant
+        ax.set_ylim(0, 1.1 * positive.max())
     return figure
 
 
