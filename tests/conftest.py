@@ -15,6 +15,7 @@ import cmotsa_lib as cm
 from cmotsa_lib.cli import main
 from cmotsa_lib.cli.kernels import LESS_COLLECTING, sockets
 from cmotsa_lib.paper import _shared_runs
+from cmotsa_lib.paper.notebook import CHECKS
 
 QUICK_NOTEBOOKS = ("00", "01b", "04")
 QUICK_CASES = 2  # of each parametrized test
@@ -51,7 +52,9 @@ def pytest_configure(config):
     class Manager(nbval.kernel.KernelManager):
         def start_kernel(self, **options):
             options["extra_arguments"] = [f"--IPKernelApp.exec_lines={LESS_COLLECTING}"]
-            super().start_kernel(**options, env=os.environ | {_shared_runs.FOLDER: shared})
+            super().start_kernel(
+                **options, env=os.environ | {_shared_runs.FOLDER: shared, CHECKS: "1"}
+            )
 
     nbval.kernel.KernelManager = functools.partial(Manager, **sockets(Path(folder.name)))
 

@@ -22,3 +22,4 @@ PAPER_PROFILE = {
 }
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 TOTAL = re.compile(r"total|^sum|^all\b|^gesamt", re.IGNORECASE)
+PAPER = (20, 200, 500)  # runs, iterations and points on a certified front

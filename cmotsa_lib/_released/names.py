@@ -128,7 +128,7 @@ NAMES: dict[str, dict[str, str]] = {
     | {"CORNER": "extras.studies.scoring"},
     "paper.beyond": {"CORNER": "_released.constants", "MARKS": "extras.studies.comparison"},
     "paper.claims": _now_in("_released.claims", "ENDS_CLAIMED OTHER_RIVALS comparative_claims"),
-    "paper.companion": {"PAPER": "paper.companion:DEFAULTS"},
+    "paper.companion": dict.fromkeys(("PAPER", "DEFAULTS"), "_released.constants:PAPER"),
     "paper.record": {"fetch": "_released.companion", "renew": "paper.renewal"},
     "paper.dispatch_tables": {"headings": "_released.search"},
     "paper.zdt_tables": {"readings": "_released.claims"},

@@ -19,6 +19,7 @@ from ..checks import one_of
 from ..files import PACKAGE, bundled, write_whole, writing_in
 from ..paper import _shared_runs as shared_runs
 from ..paper import record
+from ..paper.notebook import CHECKS
 from ..report.saving import replace_all
 from .kernels import KERNEL as KERNEL
 from .kernels import NotebookFailed as NotebookFailed
@@ -27,6 +28,7 @@ from .kernels import execute_all
 # The notebooks' own defaults are the paper's settings.
 QUICK_PROFILE = {
     "runs": 3,
+    "verdict_runs": 5,
     "iterations": 25,
     "front_points": 30,
     "all_problems": False,
@@ -113,8 +115,11 @@ def _check_values(notebook: Path, parameters: dict[str, Any], cache: Path | None
         return ""
     book = Companion.of(parameters | {"cache_dir": cache and str(cache)})
     case = dict(zip(("04", "05", "06", "07"), PAPER_CASES, strict=True)).get(notebook.stem[:2])
-    problems = [book.case(case).system] if case else zdt_problems()
-    return book.notice(problems) if "peers" in parameters else ""
+    problems: list[Any] = [book.case(case).system] if case else zdt_problems()
+    if notebook.stem.startswith("09_"):
+        problems = [*problems, *(each.system for each in PAPER_CASES)]
+    has_all_rivals = "peers" in parameters and not notebook.stem.startswith("09b")
+    return book.notice(problems) if has_all_rivals else ""
 
 
 def destination(out: Path | None, quick: bool, changed: bool) -> Path:
@@ -167,7 +172,7 @@ def reproduce(
         placed = {path: jobs[path] | _places(path, staging / path.stem, cache) for path in order}
         # Notebooks share recorded results, so side by side they would recompute some twice.
         environment, at_once = ({record.FRESH: plain}, 1) if fresh else ({}, AT_ONCE)
-        environment[shared_runs.FOLDER] = str(scratch / "shared")
+        environment |= {shared_runs.FOLDER: str(scratch / "shared"), CHECKS: "1"}
         for path, executed in execute_all(placed, scratch, environment, at_once).items():
             stage = staging / path.stem
             write_whole(stage / "executed" / path.name, _as_text(executed))
@@ -232,7 +237,7 @@ def _files(folder: Path) -> list[Path]:
 
 def _manifest_entry(stage: Path, parameters: dict[str, Any]) -> dict[str, Any]:
     first = parameters.get("first_seed", 1)
-    runs = [*range(first, first + parameters.get("runs", 0))]
+    runs = [*range(first, first + max(parameters.get(n, 0) for n in ("runs", "verdict_runs")))]
     seeds = [parameters["seed"]] if "seed" in parameters else runs
     versions = {name: importlib.metadata.version(name) for name in RECORDED}
     return {

@@ -33,10 +33,10 @@ from ..search.solve import COMMON_OPTIONS, as_algorithm, settings_for
 from . import _rivals, _shared_runs, record
 from .cases import PEERS, Case
 from .measures import Job, Measured, Measures
+from .notebook import USUAL, Notebook
 
 TRUE_POINTS = 1000
 WORTH_WORKERS = 2_000_000  # evaluations; fewer take about as long as starting the workers does
-DEFAULTS = (20, 200, 500)  # the paper's runs and iterations, and our points on a certified front
 _PARTS = ("F", "selected", "curve")  # of an outcome, in the record
 _StudyKey = tuple[str, str, Settings]  # the problem's data, the algorithm and its settings
 
@@ -60,22 +60,24 @@ class Companion:
 
     def __init__(
         self,
-        runs: int = 20,
-        iterations: int = 200,
-        front_points: int = 500,
+        runs: int = USUAL["runs"],
+        iterations: int = USUAL["iterations"],
+        front_points: int = USUAL["front_points"],
         *,
         out_dir: str | None = None,
         cache_dir: str | None = None,
-        population: int = 40,
-        archive_size: int = 100,
-        c0: float = 0.7,
-        reading: str = "default",
-        first_seed: int = 1,
+        population: int = Settings.population,
+        archive_size: int = Settings.archive_size,
+        c0: float = Settings.c0,
+        reading: str = Settings.reading,
+        first_seed: int = USUAL["first_seed"],
         demand: float | None = None,
         data: str | None = None,
         peers: bool = True,
         verdict_runs: int | None = None,
+        notebook: Notebook | None = None,
     ) -> None:
+        self._usual = USUAL | (notebook.defaults if isinstance(notebook, Notebook) else {})
         self.verdict_runs = verdict_runs
         if verdict_runs is not None:
             self.verdict_runs = whole_number("verdict_runs", verdict_runs)
@@ -98,6 +100,7 @@ class Companion:
         self._references: dict[str, Reference] = {}
         self._comparisons: dict[tuple[object, ...], Comparison] = {}
         self._measured = Measured()
+        self.tables: dict[str, Table] = {}  # those given to `table`, by name
         self._uses_record = self._has_used_record = False  # for the measures of our algorithms
         self._asked = 0  # evaluations of our algorithms so far
 
@@ -110,12 +113,12 @@ class Companion:
     def __repr__(self) -> str:
         scale = f"{self.runs} runs of {self.iterations} iterations"
         if self._changes() in ([], [f"front_points={self.front_points}"]):
-            return f"{scale} (the paper's settings for dispatch)"
+            return scale + " (the paper's settings for dispatch)" * (self.runs == USUAL["runs"])
         return f"{scale} (NOT the defaults: {', '.join(self._changes())})"
 
     @property
     def as_in_paper(self) -> bool:
-        """Whether the notebooks' text applies. Their assertions are checked only then."""
+        """Whether all settings are the defaults."""
         return not self._changes()
 
     @property
@@ -156,6 +159,8 @@ class Companion:
         case = dataclasses.replace(of_paper, demand=self.demand, data=self.data)
         if not case.system.has_emission:
             raise ValueError(f"data: {self.data} has no emission coefficients.")
+        for doubt in case.system.doubts:
+            print(f"Doubt: {doubt}", file=sys.stderr, flush=True)
         return case
 
     def rivals(self, problems: Sequence[Problem]) -> tuple[str, ...]:
@@ -357,6 +362,7 @@ class Companion:
             table.notes = [*table.notes, self.statement]
         if self._out is not None:
             write_all(Path(self._out), table.files(name))
+        self.tables[name] = table
         return table
 
     def page(self, name: str, text: str) -> None:
@@ -364,19 +370,13 @@ class Companion:
             write_all(Path(self._out), {f"docs/{name}.md": text})
 
     def _changes(self) -> list[str]:
-        now = dict(runs=self.runs, iterations=self.iterations, front_points=self.front_points)
-        usual: dict[str, Any] = dict(zip(now, DEFAULTS, strict=True), first_seed=1)
-        usual |= {name: getattr(Settings, name) for name in self._options}
-        given: dict[str, Any] = (
-            now | self._options | dict(first_seed=self.first_seed, demand=self.demand)
-        )
-        given["peers"], usual["peers"] = self.peers, True
-        given["verdict_runs"], usual["verdict_runs"] = self.verdict_runs or 100, 100
+        given = {name: self._options.get(name, vars(self).get(name)) for name in USUAL}
+        given["verdict_runs"] = self.verdict_runs or USUAL["verdict_runs"]
         given["data"] = self.data and Path(self.data).resolve().name
         return [
             f"{name}={value:.10g}" if isinstance(value, float) else f"{name}={value}"
             for name, value in given.items()
-            if value != usual.get(name)
+            if value != self._usual[name]
         ]
 
     def _reference(self, problem: Problem) -> Reference:

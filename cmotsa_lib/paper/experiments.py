@@ -49,6 +49,16 @@ def fate_of(values: Sequence[float]) -> str:
             end = f"stays near {c[-1]:.2f}" if period == 1 else f"repeats {period} values"
             cause = " With c = 0 the chaotic step does nothing." * bool(c[-period:].max() < 0.005)
             return f"Your sequence is not chaotic: from step {start} on, it {end}.{cause}"
+    late = c[len(c) // 2 :]
+    steps = np.diff(late)
+    if len(steps) > 8:
+        trends = {
+            "it only falls": (steps <= 0).all(),
+            "it only rises": (steps >= 0).all(),
+            "its swings only shrink": (np.diff(abs(steps)) <= 0).all(),
+        }
+        for trend in (trend for trend, holds in trends.items() if holds):
+            return f"Your sequence is not chaotic: in its second half {trend}, to {c[-1]:.2f}."
     return f"Your sequence keeps moving, between {c.min():.2f} and {c.max():.2f}."
 
 
