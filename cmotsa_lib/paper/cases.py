@@ -1,17 +1,18 @@
 """The paper's test cases, and the values that it and others report for them."""
 
+import contextlib
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from ..checks import as_lines
+from ..checks import Doubt, as_lines
 from ..dispatch.bundled import bundled_systems, read_bundled
-from ..dispatch.load import load_system
 from ..dispatch.system import DispatchSystem
 from ..extras.audit.hour import audit
 from ..extras.audit.verdict import Audit
 from ..files import read_data
 from ..zdt_suite import ZDT, zdt
+from . import own_files
 
 OBJECTIVES = ("cost", "emission")
 BASE_MVA = 100
@@ -41,13 +42,33 @@ class Case:
         refusals = []
         for demand in self._demands if self.demand is None else [self.demand]:
             try:
-                system = load_system(Path(self.data), demand, losses=self.losses)
+                return self._with_losses(demand) if self.losses else self._lossless(demand)
             except ValueError as error:
                 refusals.append(error)
-            else:
-                assert isinstance(system, DispatchSystem)
-                return system
         raise ValueError(f"data={self.data} with demand={self.demand}: {refusals[0]}")
+
+    def _read(self, demand: float, losses: bool | None) -> DispatchSystem:
+        return own_files.load(DispatchSystem, own_files.OF_A_CASE, self.data, demand, losses=losses)
+
+    def _with_losses(self, demand: float) -> DispatchSystem:
+        system = self._read(demand, None)
+        if system.losses is None:
+            raise ValueError("this case needs loss data, and has none. Notebook 04 is lossless.")
+        return system
+
+    def _lossless(self, demand: float) -> DispatchSystem:
+        system = self._read(demand, False)
+        with contextlib.suppress(ValueError):  # then it is the losses that were refused
+            if self._read(demand, None).losses is None:
+                return system
+        doubt = Doubt(
+            f"The losses of {Path(self.data or '').name} are left out, since the paper's case has "
+            "none. Notebook 12 keeps them."
+        )
+        labels = system.labels
+        if "lossless" not in labels.title:
+            labels = labels._replace(title=f"{labels.title}, without its losses")
+        return DispatchSystem(system.units, system.demand, None, labels, (*system.notes, doubt))
 
     @property
     def _demands(self) -> list[float]:
@@ -57,8 +78,18 @@ class Case:
         return [demand, round(BASE_MVA * demand, 9)] if entry["power_unit"] == "pu" else [demand]
 
     @property
+    def mismatch(self) -> str:
+        """Why the paper's values say nothing of this system, if they do not."""
+        if self.demand not in (None, *self._demands):
+            return "not the paper's demand"
+        if self.data and self.system.n_var != read_bundled(self.name, None, None).n_var:
+            return "not the paper's number of units"
+        return ""
+
+    @property
     def at_papers_demand(self) -> bool:
-        return self.demand is None or self.demand in self._demands
+        """And with its number of units."""
+        return not self.mismatch
 
     @property
     def reconstructed(self) -> bool:
@@ -78,7 +109,7 @@ class Case:
         }
 
     def quoted(self) -> list[tuple[str, int, str, str]]:
-        """Rows of (algorithm, objective, value as printed, source), at the paper's demand only."""
+        """Rows of (algorithm, objective, value as printed, source), for the paper's case only."""
         if not self.at_papers_demand:
             return []
         suffix = "with_losses" if self.losses else "lossless"

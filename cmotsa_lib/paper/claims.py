@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..checks import Array
-from ..dispatch.bundled import read_bundled
 from ..extras.audit.rounding import printed
 from ..extras.studies.significance import LEVEL, Scores, front_tests, rank_sum_marks, too_few_runs
 from ..report.table import Cell, Table
@@ -55,7 +54,7 @@ def reported_optima(book: Companion, cases: Sequence[Case] = PAPER_CASES) -> Tab
         _optimum_row(book, case, k, text) for case in cases for k, text in case.reported().items()
     ]
     if not rows:
-        verdict = {"System": cases[0].system.name, "Verdict": "No verdict: not the paper's demand"}
+        verdict = {"System": cases[0].system.name, "Verdict": f"No verdict: {cases[0].mismatch}"}
         return Table("The reported optima", [verdict])
     notes = [
         f"Paper: quoted from its section 4.1. Ours: CMOTSA's best run. {book.method}. "
@@ -73,8 +72,6 @@ def _optimum_row(book: Companion, case: Case, k: int, text: str) -> dict[str, An
     verdict = checked.verdict.capitalize()
     if case.reconstructed:
         verdict = NO_VERDICT
-    elif system.n_var != read_bundled(case.name, None, None).n_var:
-        verdict = "No verdict: not the paper's number of units"
     elif checked.attainable:
         verdict = (
             "Reproduced" if ours <= float(text) * (1 + CLOSE) else "Attainable, not reached here"

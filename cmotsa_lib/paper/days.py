@@ -1,11 +1,13 @@
 """The bundled days: our costs and bounds beside the published ones, and what moves the front."""
 
 import numpy as np
+import pandas as pd
 
-from ..checks import Array
+from ..checks import Array, as_lines
 from ..dispatch.load import load_system
 from ..extras.day.model import Day
-from ..files import read_data
+from ..extras.exact.front import ExactFront
+from ..files import bundled, read_data
 from ..report.table import Cell, Table
 from .companion import Companion
 
@@ -52,6 +54,34 @@ def least_costs(book: Companion) -> Table:
 def variant(
     day: Day, name: str, ramps: bool = True, wind: Array | None = None, solar: Array | None = None
 ) -> Day:
+    """The same day, perhaps without its ramps, or with this wind and sun added to its own."""
     units = day.units if ramps else day.units.without("ramp_up", "ramp_down")
-    labels = day.hour.labels._replace(title=name)
-    return Day(units, day.demand, day.losses, labels, wind=wind, solar=solar, step=day.step)
+    return Day(
+        units,
+        day.demand,
+        day.losses,
+        day.hour.labels._replace(title=name),
+        day.notes,
+        wind=day.wind + (0 if wind is None else np.asarray(wind)),
+        solar=day.solar + (0 if solar is None else np.asarray(solar)),
+        hour_names=day.hour_names,
+        step=day.step,
+    )
+
+
+def made_up_weather(day: Day) -> tuple[Array, Array]:
+    """A breezy summer day's wind and sun from midnight on, in proportion to the peak demand."""
+    weather = pd.read_csv(bundled("data") / "examples/day.csv", comment="#")
+    hours = (day.step * np.arange(day.hours)).astype(int) % len(weather)
+    share = day.demand.max() / load_system("deed_5unit").demand.max()
+    wind, solar = (weather[name].to_numpy()[hours] for name in ("wind (MW)", "solar (MW)"))
+    return share * wind, share * 2 * solar
+
+
+def summary(day: Day, front: ExactFront) -> Table:
+    """The least cost with its bound, and all that was noted while reading the day."""
+    cost = f"({day.labels.cost})"
+    row = {"Day": day.name, "Length": day.duration}
+    row |= {f"Least cost found {cost}": f"{front.F[-1, 0]:.2f}"}
+    row |= {f"Lower bound {cost}": f"{np.floor(front.lower_bound[-1]):.0f}"}
+    return Table("The cheapest schedule", [row], as_lines(day.notes))

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import Array
+from ..checks import Array, as_lines, doubts_among
 from ..decision import topsis
 from ..dispatch.system import DispatchSystem
 from ..extras.audit.rounding import printed
@@ -25,8 +25,11 @@ def figure_of(value: float) -> Cell:
     return Cell(value, ".6f" if abs(value) < 1 else ".4f")
 
 
-def gap_percent(value: float, optimum: float) -> Cell:
-    return Cell(100 * (value / optimum - 1), ".4f")
+def gap_percent(value: float, optimum: float, spec: str = ".4f") -> Cell:
+    """Blank where the optimum is zero, of which nothing is a share."""
+    if abs(optimum) < ROUNDING:
+        return Cell(np.nan, spec)
+    return Cell(100 * (value - optimum) / abs(optimum), spec)
 
 
 def ends(results: Sequence[Any]) -> Array:
@@ -145,7 +148,7 @@ def comparison(book: Companion, case: Case, number: int) -> Table:
         f"Named by the paper, whose published values we lack: {', '.join(case.lacking)}.",
     ]
     if not case.at_papers_demand:
-        notes[1:] = ["No published value is quoted, since this is not the paper's demand."]
+        notes[1:] = [f"No published value is quoted, since this is {case.mismatch}."]
     notes += case.notes
     table = Table(f"Table {number}. Least cost and least emission: {system.name}", rows, notes)
     return table.bold_least(*titles, rows=table.rows[:computed])
@@ -236,12 +239,12 @@ def swarm_ends(
     least, rows, fronts = front.F.min(axis=0), [], {}
     for algorithm in algorithms:
         runs = book.study(system, algorithm, evaluations=book.budget)
-        excess = 100 * (ends(runs) / least - 1)
         fronts[label(algorithm)] = runs[0].F
         row: dict[str, Any] = {"Algorithm": label(algorithm)}
-        for k, objective in enumerate(("Cost", "Emission")):
-            row[f"{objective}, best run (%)"] = Cell(excess[:, k].min(), ".2f")
-            row[f"{objective}, median run (%)"] = Cell(np.median(excess[:, k]), ".2f")
+        for k, objective in enumerate(("Cost", "Emission")[: 1 + system.has_emission]):
+            found = ends(runs)[:, k]
+            row[f"{objective}, best run (%)"] = gap_percent(found.min(), least[k], ".2f")
+            row[f"{objective}, median run (%)"] = gap_percent(np.median(found), least[k], ".2f")
         rows.append(row)
     caption = f"How far the swarms end above the front: {system.name}"
-    return Table(caption, rows, [book.method + "."]), fronts
+    return Table(caption, rows, [book.method + ".", *as_lines(doubts_among(system.notes))]), fronts

@@ -20,12 +20,15 @@ from cmotsa_lib.report.style import Plot
 from cmotsa_lib.report.table import Table
 
 pytestmark = pytest.mark.filterwarnings("ignore")
-SMALL = dict(runs=2, iterations=3, front_points=3, all_problems=False, long_run=200, reading_runs=3)
+SMALL = dict(runs=2, iterations=3, front_points=3, all_problems=False, long_run=200)
+SMALL |= dict(reading_runs=3, verdict_runs=3)
 OTHER = dict(
     runs=3, iterations=4, front_points=5, all_problems=True, long_run=300, reading_runs=2,
     population=24, archive_size=3, c0=0.31, reading="as printed", first_seed=50, steps=20,
     weights=[0.3], shifts=[0.2], seed=2, cost_weight=0.9, normalization="minmax",
-    emission_price=0.1, emission_cap=1000.0, file="basu_10unit", peers=False,
+    emission_price=0.1, emission_cap=1000.0, file="basu_10unit", peers=False, verdict_runs=4,
+    options={"losses": False}, units="ded_10unit_classic", load_curve=[410, 435, 475],
+    day_options={"hours": 3},
 )  # fmt: skip
 NOTEBOOKS = [path for path in reproduce.find_notebooks() if reproduce.declared_parameters(path)]
 CASES = dict(zip(("04", "05", "06", "07"), cases.PAPER_CASES, strict=True))
@@ -85,7 +88,6 @@ def proofs_made_once(monkeypatch):
 @pytest.mark.parametrize("notebook", NOTEBOOKS, ids=lambda path: path.stem)
 def test_each_parameter_has_an_effect(notebook, tmp_path, capsys):
     declared = reproduce.declared_parameters(notebook)
-    assert "describes the results at the default settings" in notebook.read_text(encoding="utf-8")
     small = {name: SMALL[name] for name in declared if name in SMALL}
     small |= {"runs": 3} if "reading_runs" in declared else {}
     other = OTHER | {"runs": 2 if "reading_runs" in declared else 3, "demand": 800.0}

@@ -3,7 +3,8 @@
 import os
 import re
 import shlex
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 from ....dispatch.units import NUMERIC
 
@@ -46,6 +47,25 @@ class HeaderError(ValueError):
             other = as_typed([*self.command, *flags])
             advice = f"{condition}, run `{other}`. If not, {advice.lower()}"
         return f"{self.problems} {advice} ({self.flag}= in Python){self._blanks()}: {command}"
+
+    def in_python(self, setting: Callable[[str, str], str], given: Mapping[str, Any]) -> str:
+        """The mend without a command. `setting` words an argument, and `given` has their values."""
+
+        def as_setting(flag: str, entries: list[str]) -> str:
+            values = dict(given.get(flag) or {})
+            for entry in entries:
+                name, _, value = entry.rpartition("=")
+                values[name] = value.split(",") if flag == "where" and "," in value else value
+            return setting(flag, repr(values))
+
+        if not self.mapping:
+            return ""
+        self.lists_terms = True
+        mend = f"{as_setting(self.flag, self.mapping)}{self._blanks()}."
+        if self.other_reading is None:
+            return f"Use {mend}"
+        condition, (flag, *entries) = self.other_reading
+        return f"{condition}, use {as_setting(flag.lstrip('-'), entries)}. If not, use {mend}"
 
     def _blanks(self) -> str:
         blanks = []
