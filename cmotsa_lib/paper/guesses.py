@@ -9,7 +9,7 @@ from ..extras.studies.ranking import MARKS
 from ..extras.studies.significance import front_tests, rank_sum_marks
 from ..report.table import Cell, Table
 from .cases import STANDARD_SYSTEMS
-from .claims import TEST, verdict_of
+from .claims import TEST, reported_optima, verdict_of
 from .companion import Companion
 from .effects import READING_NAMES
 from .experiments import iterations_at
@@ -74,11 +74,14 @@ def verdicts_by_guess(book: Companion) -> Table:
             row[title] = f"{verdict_of(marks, many.runs)} ({_won_and_lost(marks)})"
         if options in on_dispatch:
             row["Dispatch ends against MOTSA"] = _won_and_lost(_marks_of_ends(many, options))
+            varied = book.varied(reading=options["reading"], archive_size=options["archive_size"])
+            row["Optima reproduced"] = reported_optima(varied).column("Verdict").count("Reproduced")
         rows.append(row)
     note = (
         f"{many.source}. In brackets are the functions, of four, on which CMOTSA is better and "
-        "worse; the last column counts the six ends likewise. The paper states the iterations for "
-        f"dispatch, so those are no guess. {TEST}"
+        "worse; the six ends of dispatch are counted likewise. The paper states the iterations for "
+        f"dispatch, so those are no guess. The optima are computed here, from {book.runs} runs. "
+        f"{TEST}"
     )
     return Table("The verdicts at other guesses", rows, [note])
 

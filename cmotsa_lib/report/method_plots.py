@@ -1,7 +1,10 @@
 """Figures that explain the method: the logistic map, the moves, the archive, its readings."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 from matplotlib.patches import Polygon
+from matplotlib.ticker import LogLocator, NullLocator
 
 from ..checks import Array
 from ..dispatch.system import DispatchSystem
@@ -160,4 +163,29 @@ def reading_map(readings: list[str], problems: list[str], ratios: Array) -> Plot
     ax.set_title("Median IGD of CMOTSA over MOTSA's (purple: the chaotic step gains)")
     ax.tick_params(top=True, labeltop=True, bottom=False, labelbottom=False, length=0)
     ax.grid(False)
+    return figure
+
+
+@styled
+def intervals(ratios: Mapping[str, Mapping[str, Mapping[str, Sequence[float]]]]) -> Plot:
+    """By comparison, problem and reading: a ratio, and the two ends of its interval."""
+    figure = Plot(figsize=(6.8, 6.8), layout="constrained")
+    axes = figure.subplots(len(ratios), height_ratios=[len(rows) for rows in ratios.values()])
+    looks = ((-0.17, BLUE, "o"), (0.17, RED, "s"))
+    for ax, (title, by_problem) in zip(axes, ratios.items(), strict=True):
+        readings = next(iter(by_problem.values()))
+        for reading, (offset, colour, marker) in zip(readings, looks, strict=True):
+            value, low, high = np.transpose([own[reading] for own in by_problem.values()])
+            rows = np.arange(len(value)) + offset
+            ax.hlines(rows, low, high, color=colour, linewidth=1.6)
+            ax.plot(value, rows, marker, color=colour, markersize=4, label=reading)
+        ax.axvline(1, color=INK, linewidth=0.8)
+        ax.set(xscale="log", title=title, ylim=(len(by_problem) - 0.5, -0.5))
+        ax.set_yticks(range(len(by_problem)), [*map(literal, by_problem)])
+        decades = np.ptp(np.log10(ax.get_xlim()))
+        steps = (1,) if decades > 2 else (1, 2, 5) if decades > 0.7 else (1, 1.2, 1.5, 2, 4, 6, 8)
+        ax.xaxis.set(major_locator=LogLocator(subs=steps), minor_locator=NullLocator())
+        ax.xaxis.set_major_formatter("{x:g}")
+    axes[-1].set_xlabel("Ratio of medians, with its 95% interval. Left of 1, the first is better.")
+    shared_legend(figure)
     return figure

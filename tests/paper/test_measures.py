@@ -1,13 +1,17 @@
 """The many runs behind a verdict, and the sizes of the differences."""
 
+import re
+
 import numpy as np
 import pytest
 from pymoo.indicators.igd import IGD
 
 import cmotsa_lib as cm
-from cmotsa_lib.paper import departures, effects, guesses
+from cmotsa_lib.paper import departures, effects, guesses, replication_page
 from cmotsa_lib.paper.companion import Companion
 from cmotsa_lib.paper.measures import Job
+from cmotsa_lib.report import method_plots
+from cmotsa_lib.report.table import Cell, Table
 from cmotsa_lib.search.roulette import RouletteArchive
 
 ZDT1 = cm.zdt(1)
@@ -87,3 +91,28 @@ def test_each_guess_is_varied_under_both_readings():
     options = dict(reading="literal", iterations=8, archive_size=10)
     scores = [cm.igd(run.F, ZDT1.true_front()) for run in cm.study(ZDT1, seeds=5, **options)]
     assert table.row("To the letter", "8")["ZDT1"] == pytest.approx(np.median(scores))
+
+
+def test_the_figure_draws_each_ratio_and_its_interval():
+    found = {"A": {"p": {"ours": (0.5, 0.4, 0.7), "other": (2, 1, 3)}}}
+    found["B"] = {name: {"ours": (1, 0.9, 1.1), "other": (1, np.nan, np.nan)} for name in "qr"}
+    first, second = method_plots.intervals(found).axes
+    assert [bars.get_segments()[0][:, 0].tolist() for bars in first.collections] == [
+        [0.4, 0.7],
+        [1, 3],
+    ]
+    assert [line.get_xdata()[0] for line in first.lines] == [0.5, 2, 1]
+    assert [label.get_text() for label in second.get_yticklabels()] == ["q", "r"]
+
+
+def test_the_pages_sentences_count_what_its_tables_show():
+    marks = zip(["(-)"] * 4 + ["(=)", "(+)"], ["(+)"] * 2 + ["(=)"] * 4, strict=True)
+    rows = [
+        {"CMOTSA, default": Cell(1.0, mark=ours), "CMOTSA, literal": Cell(1.0, mark=literal)}
+        for ours, literal in marks
+    ]
+    counts = re.findall(r"at (\d)", replication_page._of_equal_evaluations(Table("", rows)))
+    assert counts == ["4", "1", "0", "2"]
+    optima = Table("", [{"Verdict": text} for text in ("Reproduced", "Reproduced", "No", "No")])
+    blind = Table("", [{"Within 0.1%": text} for text in ("yes", "no", "yes")])
+    assert "earns 1 of the 2 " in replication_page._of_blind_sampling(optima, blind)
