@@ -60,6 +60,24 @@ def test_a_front_that_ran_out_of_time_says_so(six, monkeypatch):
         assert Companion().certified(six, 1).timed_out is late
 
 
+@pytest.mark.parametrize(
+    ("number", "algorithm", "options"),
+    [
+        (1, "cmotsa", dict(reading="literal", iterations=1000)),
+        (2, "cmotsa", dict(candidate="moves the tunicate", spread="bounds")),
+        (3, "motsa", dict(archive_size=50)),
+        (6, "cmotsa", dict(reading="as printed")),
+    ],
+)
+def test_a_recorded_score_repeats(number, algorithm, options):
+    book, problem = Companion(verdict_runs=100).for_verdicts(recorded=True), cm.zdt(number)
+    scores = book.measures(problem, algorithm, **options).igd
+    assert book.source.startswith("Recorded")
+    for seed in (37, 100):
+        run = cm.solve(problem, algorithm, seed=seed, **options)
+        assert scores[seed - 1] == pytest.approx(cm.igd(run.F, problem.true_front()), rel=1e-5)
+
+
 def test_fresh_rewrites_the_record_and_tells_what_changed(tmp_path, monkeypatch):
     problem = cm.zdt(1)
     stale = {"problem": "ZDT1", "settings": {}, "seeds": []}, {"F": np.ones((1, 2))}
@@ -85,7 +103,9 @@ def test_the_report_on_a_disturbed_record(offset, changes, tmp_path):
     entries = {}
     for key, (about, arrays) in record.shipped().items():
         is_disturbed = (about["problem"], about["settings"].get("algorithm")) == ("ZDT1", "nsga2")
-        entries[key] = about, arrays | {"F": arrays["F"] * (1 + 1e-13) + [0, offset * is_disturbed]}
+        if "F" in arrays:
+            arrays = arrays | {"F": arrays["F"] * (1 + 1e-13) + [0, offset * is_disturbed]}
+        entries[key] = about, arrays
     record.write(tmp_path / "new/all.npz", entries)
     count, moved, verdict = record.renew(tmp_path / "new", tmp_path / "record.npz", complete=True)
     assert f"{len(entries) - 1} agree to rounding" in count and "ZDT1, nsga2" in moved
