@@ -17,7 +17,7 @@ Where the paper is:
 All that the paper does not have is in `extras`, and is loaded when its name is first used.
 """
 
-__version__ = "1.5.0"
+__version__ = "1.6.0"
 
 from importlib import import_module
 from typing import TYPE_CHECKING

@@ -128,6 +128,18 @@ def test_nbval_notices_a_change(file, old, new, status, tmp_path):
     assert ("Cell outputs differ" in done.stdout) == bool(status)
 
 
+@pytest.mark.slow
+def test_a_rebuild_checks_the_text_against_a_changed_coefficient(tmp_path):
+    for folder in ("cmotsa_lib", "data", "notebooks"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    units = tmp_path / "data/systems/ieee30_6unit/units.csv"
+    units.write_bytes(units.read_bytes().replace(b"10,200,100", b"20,200,100"))
+    command = [sys.executable, "-m", "cmotsa_lib", "reproduce", "--only", "01b"]
+    environment = os.environ | {"PYTHONPATH": str(tmp_path)}
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.returncode == 1 and "Expected a least cost near 600" in done.stderr, done.stderr
+
+
 @pytest.mark.parametrize("path", reproduce.find_notebooks(), ids=lambda path: path.stem)
 def test_notebooks_are_executed_and_save_nothing_by_default(path):
     notebook = json.loads(path.read_text(encoding="utf-8"))
@@ -137,7 +149,8 @@ def test_notebooks_are_executed_and_save_nothing_by_default(path):
     assert all(cell["execution_count"] for cell in cells if cell["cell_type"] == "code")
     parameters = reproduce.declared_parameters(path)
     assert all(parameters.get(name) is None for name in reproduce.PLACES)
-    assert (parameters.get("runs", 20), parameters.get("iterations", 200)) == (20, 200)
+    if path.stem[:2] <= reproduce.LAST_OF_THE_PAPER:
+        assert (parameters.get("runs", 20), parameters.get("iterations", 200)) == (20, 200)
 
 
 def test_an_annotated_parameter_is_seen(tmp_path):
@@ -149,7 +162,8 @@ def test_an_annotated_parameter_is_seen(tmp_path):
 def test_committed_outputs_are_complete_and_match_the_manifest():
     entries = json.loads((ROOT / "manifest.json").read_text())["notebooks"].values()
     recorded = {name: value for entry in entries for name, value in entry["sha256"].items()}
-    assert {entry["parameters"].get("runs", 20) for entry in entries} == {20}
+    declared = reproduce.plan(reproduce.find_notebooks(), False, {})
+    assert [entry["parameters"] for entry in entries] == [*declared.values()]
     for name, checksum in recorded.items():
         assert hashlib.sha256((ROOT / name).read_bytes()).hexdigest() == checksum, name
     for stem, count, kinds in (("figures/fig", 11, 2), ("tables/table", 17, 3)):
