@@ -129,6 +129,7 @@ NAMES: dict[str, dict[str, str]] = {
     "paper.beyond": {"CORNER": "_released.constants", "MARKS": "extras.studies.comparison"},
     "paper.claims": _now_in("_released.claims", "ENDS_CLAIMED OTHER_RIVALS comparative_claims"),
     "paper.companion": dict.fromkeys(("PAPER", "DEFAULTS"), "_released.constants:PAPER"),
+    "paper.notebook": _now_in("_released.cells", "checksum names_in"),
     "paper.record": {"fetch": "_released.companion", "renew": "paper.renewal"},
     "paper.dispatch_tables": {"headings": "_released.search"},
     "paper.zdt_tables": {"readings": "_released.claims"},
