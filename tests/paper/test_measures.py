@@ -108,7 +108,7 @@ def test_the_figure_draws_each_ratio_and_its_interval():
 def test_the_pages_sentences_count_what_its_tables_show():
     marks = zip(["(-)"] * 4 + ["(=)", "(+)"], ["(+)"] * 2 + ["(=)"] * 4, strict=True)
     rows = [
-        {"CMOTSA, default": Cell(1.0, mark=ours), "CMOTSA, literal": Cell(1.0, mark=literal)}
+        {"CMOTSA, default": Cell(1, "d", mark=ours), "CMOTSA, literal": Cell(1, "d", mark=literal)}
         for ours, literal in marks
     ]
     counts = re.findall(r"at (\d)", replication_page._of_equal_evaluations(Table("", rows)))
