@@ -199,32 +199,40 @@ def test_the_readme_table_repeats_the_generated_one():
     assert len(rows) == 8 and all(" | ".join(row[2:5]) in readme for row in rows)
 
 
-def generated(name):
+def generated(name, table=0):
     """The rows of a generated Markdown table, by their first cell."""
-    lines = (ROOT / name).read_text(encoding="utf-8").splitlines()
-    header, _, *rows = (line[2:-2].split(" | ") for line in lines if line.startswith("|"))
+    tables = re.findall(r"(?:^\|.*\n)+", (ROOT / name).read_text(encoding="utf-8"), re.M)
+    header, _, *rows = (line[2:-2].split(" | ") for line in tables[table].splitlines())
     return {row[0]: dict(zip(header, row, strict=True)) for row in rows}
 
 
 def test_the_readme_findings_repeat_the_generated_ones():
     readme = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
-    steps = generated("tables/replication_departures.md")
-    for step in ("The paper to", "Our step 6", "That, and our Eq. 14", "All,"):
-        (row,) = (row for name, row in steps.items() if name.startswith(step))
-        assert " | ".join(row[f"ZDT{k}"] for k in (1, 2, 3, 6)) in readme
-    tally = generated("tables/replication_every_verdict.md")
-    wins = [tally[f"Significantly lower on ZDT{k}"]["Holds under, of 27"] for k in (1, 2, 3)]
-    assert "in {} on ZDT1, {} on ZDT2 and {} on ZDT3".format(*wins) in readme
-    gains = generated("tables/replication_lengths.md")["1000"]
-    assert f"{gains['ZDT1']} times CMOTSA's on ZDT1, but still {float(gains['ZDT2']):.0f}" in readme
+    claim = generated("tables/replication_claims.md")["Better IGD than MOTSA on all four ZDT"]
+    assert claim["Ours"].startswith("4 better") and "**Yes**, on all four" in readme
+    assert "(3 better" in claim["To the letter"] and "**On three.**" in readme
+    ends, chaos = (generated("benchmarks/tables/verdicts.md", k).values() for k in (1, 2))
+    wins, room = [], []
+    for reading in ("Our reading", "To the letter"):
+        wins.append(sum("(+)" in row[reading] for row in ends))
+        assert all("(=)" in row[reading] for row in chaos)
+        room.append(1 - min(float(re.search(r"\((\S+) to", row[reading])[1]) for row in chaos))
+    assert "at {} end | **Yes**: at {} ends".format(*wins) in readme
+    assert re.findall(r"one above (\d+%)", readme) == [f"{share:.0%}" for share in room]
+    page = (ROOT / "docs/replication.md").read_text(encoding="utf-8")
+    worse = re.search(r"our reading, MOTSA is better at (\d) of", page)[1]
+    assert f"CMOTSA is then worse at all {worse}." in readme
+    swarms = generated("tables/day_swarms.md")
+    more = [float(swarms[name]["Cost, median run (%)"]) for name in ("CMOTSA", "CMOTSA+")]
+    assert "about {:.0f}% more and CMOTSA+ about {:.0f}% more".format(*more) in readme
 
     on_network = generated("tables/network_least_costs.md")["All limits"]
     cost = float(on_network[r"Least cost found (\$/h)"])
     assert f"the proven least cost is {cost:.2f}" in readme and on_network["Gap (%)"] == "0.00"
 
     coco = generated("benchmarks/tables/coco.md")["The best rival"]
-    assert "wins {Wins}, ties {Ties} and loses {Losses} of".format(**coco) in readme
-    assert f"for all, it wins {coco['Wins, same selection']}." in readme
+    assert "wins {Wins}, ties {Ties} and loses {Losses}.".format(**coco) in readme
+    assert f"same way, it wins {coco['Wins, same selection']}." in readme
 
     gap = max(float(row["Gap (%)"]) for row in generated("tables/day_least_costs.md").values())
     assert f"within {gap:.1f}% of the optimum" in readme

@@ -50,13 +50,13 @@ def ratio_of_medians(first: Array, second: Array, rng: np.random.Generator) -> R
 def effects(book: Companion, rng: np.random.Generator) -> Effects:
     found: Effects = {}
     for reading in READINGS:
-        for comparison, problem, pair in _pairs(book.for_verdicts().varied(reading=reading)):
+        for comparison, problem, pair in samples(book.for_verdicts().varied(reading=reading)):
             by_reading = found.setdefault(comparison, {}).setdefault(problem, {})
             by_reading[READING_NAMES[reading]] = ratio_of_medians(*pair, rng)
     return found
 
 
-def _pairs(book: Companion) -> list[tuple[str, str, tuple[Array, Array]]]:
+def samples(book: Companion) -> list[tuple[str, str, tuple[Array, Array]]]:
     """The comparison, the problem, and the two samples."""
     pairs = []
     for problem in ZDTS:
