@@ -1,6 +1,7 @@
 """A real kernel, in which the tests run and edit the notebooks as a reader would."""
 
 import os
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -36,7 +37,8 @@ def execute():
         environment = os.environ | {"HOME": folder, "USERPROFILE": folder}
         environment |= {"LOKY_MAX_CPU_COUNT": "2"}
         environment.pop(notebook.CHECKS, None)
-        manager.start_kernel(env=environment, cwd=folder)
+        # At shutdown, joblib lists on the kernel's own stderr all that it cleans up.
+        manager.start_kernel(env=environment, cwd=folder, stderr=subprocess.DEVNULL)
         client = manager.client()
         client.start_channels()
         client.wait_for_ready(60)

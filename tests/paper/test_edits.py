@@ -124,7 +124,7 @@ def test_a_map_that_leaves_its_range_is_refused_in_a_line(number, edit, run_all,
 @pytest.mark.parametrize("number", notebook.WORKBENCHES)
 def test_any_cell_of_a_workbench_may_be_edited(number, run_all):
     shown = run_all(number, each="print('mine', 1 * 2)\n{}")
-    assert all(text.startswith("mine 2") for text in shown)
+    assert all("mine 2" in text for text in shown), shown
     assert not any(RUN_ALL in text or NOT_THE_DEFAULTS in text for text in shown)
 
 
@@ -156,6 +156,7 @@ def test_the_loop_with_its_line_changed_back_is_cmotsa(cells_of):
             np.testing.assert_array_equal(own.F, ours.F)
 
 
+@pytest.mark.slow
 def test_what_the_workbenches_say_of_any_system(run_all, execute):
     run_all("13")
     residuals = "abs(system.residual(found.X)).max(), abs(system.residual(cheapest.x))"

@@ -32,6 +32,7 @@ def is_clean(shown):
     return not re.search(r"\bnan\b|\binf\b|Warning", "".join(shown))
 
 
+@pytest.mark.slow
 def test_a_day_keeps_its_own_wind_and_sun(run_all, execute, tmp_path):
     assert main(["template", "--day", str(tmp_path / "day.xlsx")]) == 0
     shown = run_all("14", units=str(tmp_path / "day.xlsx"))
@@ -49,6 +50,7 @@ def test_a_day_of_any_length_with_or_without_emissions(periods, step, units, run
 
 
 @pytest.mark.parametrize("number", ["14", "15"])
+@pytest.mark.slow
 def test_the_swarms_make_the_runs_that_are_set(number, run_all):
     assert "seeds 1 to 6," in "".join(run_all(number, runs=6, iterations=1))
 
