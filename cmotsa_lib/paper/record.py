@@ -35,10 +35,12 @@ def read(path: Path) -> dict[str, Entry]:
         return {}
     with np.load(path, allow_pickle=False) as archive:
         entries = json.loads(str(archive["header"]))["entries"]
-        return {
-            key: (about, {n[len(key) + 1 :]: archive[n] for n in archive if n.startswith(key)})
-            for key, about in entries.items()
-        }
+        found: dict[str, Entry] = {key: (about, {}) for key, about in entries.items()}
+        for name in archive:
+            key, _, part = name.partition("/")
+            if key in found:
+                found[key][1][part] = archive[name]
+        return found
 
 
 def write(path: Path, entries: dict[str, Entry]) -> None:
