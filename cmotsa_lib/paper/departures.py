@@ -106,6 +106,15 @@ def kept_ends(book: Companion) -> Table:
     return Table(caption, rows, [f"{book.method}. {GAP_NOTE}"])
 
 
+def gaps_at_the_ends(book: Companion, options: dict[str, Any]) -> list[tuple[Array, Array]]:
+    """For each of the six ends, CMOTSA's gaps and MOTSA's."""
+    pairs: list[tuple[Array, Array]] = []
+    for system in STANDARD_SYSTEMS:
+        ours, plain = book.measure_all("dispatch", [(system, a, options) for a in PAIR])
+        pairs += zip(ours.gaps, plain.gaps, strict=True)
+    return pairs
+
+
 def on_dispatch(book: Companion, equal_evaluations: bool = False) -> Table:
     """Our own question: the paper only says that it compares CMOTSA with MOTSA there."""
     book = book.for_verdicts()
@@ -116,11 +125,7 @@ def on_dispatch(book: Companion, equal_evaluations: bool = False) -> Table:
         for objective in OBJECTIVES
     ]
     for reading in READINGS:
-        options: dict[str, Any] = {"reading": reading, **budget}
-        pairs: list[tuple[Array, Array]] = []
-        for system in STANDARD_SYSTEMS:
-            both = book.measure_all("dispatch", [(system, a, options) for a in PAIR])
-            pairs += zip(both[0].gaps, both[1].gaps, strict=True)
+        pairs = gaps_at_the_ends(book, {"reading": reading, **budget})
         for row, (ours, plain), mark in zip(rows, pairs, rank_sum_marks(pairs), strict=True):
             row[f"CMOTSA, {reading}"] = Cell(np.median(ours), ".3f", mark=MARKS[mark])
             row[f"MOTSA, {reading}"] = Cell(np.median(plain), ".3f")

@@ -11,6 +11,7 @@ from ..report.table import Cell, Table
 from .cases import STANDARD_SYSTEMS
 from .claims import TEST, reported_optima, verdict_of
 from .companion import Companion
+from .departures import gaps_at_the_ends
 from .effects import READING_NAMES
 from .experiments import iterations_at
 from .zdt_tables import PAIR, READINGS, ZDTS
@@ -73,7 +74,8 @@ def verdicts_by_guess(book: Companion) -> Table:
             marks = [test.mark for test in front_tests(pairs)]
             row[title] = f"{verdict_of(marks, many.runs)} ({_won_and_lost(marks)})"
         if options in on_dispatch:
-            row["Dispatch ends against MOTSA"] = _won_and_lost(_marks_of_ends(many, options))
+            marks = rank_sum_marks(gaps_at_the_ends(many, options))
+            row["Dispatch ends against MOTSA"] = _won_and_lost(marks)
             varied = book.varied(reading=options["reading"], archive_size=options["archive_size"])
             row["Optima reproduced"] = reported_optima(varied).column("Verdict").count("Reproduced")
         rows.append(row)
@@ -84,14 +86,6 @@ def verdicts_by_guess(book: Companion) -> Table:
         f"{TEST}"
     )
     return Table("The verdicts at other guesses", rows, [note])
-
-
-def _marks_of_ends(many: Companion, options: dict[str, Any]) -> list[str]:
-    pairs: list[Any] = []
-    for system in STANDARD_SYSTEMS:
-        ours, plain = (many.measures(system, algorithm, **options) for algorithm in PAIR)
-        pairs += zip(ours.gaps, plain.gaps, strict=True)
-    return rank_sum_marks(pairs)
 
 
 def _won_and_lost(marks: list[str]) -> str:

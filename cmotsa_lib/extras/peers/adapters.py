@@ -117,11 +117,6 @@ def _adapt_variant(given: Variant) -> Algorithm:
     return entry._replace(label=given.label, name=name, own_options=options)
 
 
-def _is_option(name: str) -> bool:
-    """Whether we act on it too, if a user's function takes it."""
-    return name in ("population", "archive_size")
-
-
 def _arguments_among(function: Any, options: dict[str, Any]) -> dict[str, Any]:
     """Those of the options that the function takes, after its run."""
     parameters = [*inspect.signature(function).parameters.values()][1:]
