@@ -46,7 +46,12 @@ def execute():
         def run(source):
             run.messages, shown = [], []
             reply = client.execute_interactive(source, output_hook=run.messages.append, timeout=600)
+            stream = None
             for content in (message["content"] for message in run.messages):
+                previous, stream = stream, content.get("name")
+                if stream and stream == previous:  # the kernel may send one print in parts
+                    shown[-1] += content["text"]
+                    continue
                 data = content.get("data", {})
                 shown.extend(content.get("traceback", []))
                 shown.append(data.get("text/markdown", data.get("text/plain", content.get("text"))))

@@ -124,8 +124,12 @@ def test_a_map_that_leaves_its_range_is_refused_in_a_line(number, edit, run_all,
 @pytest.mark.parametrize("number", notebook.WORKBENCHES)
 def test_any_cell_of_a_workbench_may_be_edited(number, run_all):
     shown = run_all(number, each="print('mine', 1 * 2)\n{}")
-    assert all("mine 2" in text for text in shown), shown
+    assert all(text.startswith("mine 2") for text in shown), shown
     assert not any(RUN_ALL in text or NOT_THE_DEFAULTS in text for text in shown)
+
+
+def test_a_line_that_the_kernel_sends_in_parts_is_read_whole(execute):
+    assert execute("print('mine', end='', flush=True); print('', 2)").endswith("mine 2\n")
 
 
 def test_your_own_algorithm_problem_and_study_are_shown_and_saved(run_all, execute):
